@@ -1,0 +1,34 @@
+"""Follow an object through a video with a particle filter.
+
+>>> tracker = create_tracker("mffpf", seed=0)
+>>> tracker.init(first_frame, (x, y, w, h))
+>>> estimate = tracker.update(next_frame)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pftrack_cli.engine.geometry import Box
+    from pftrack_cli.errors import PftrackError
+    from pftrack_cli.trackers.base import Tracker
+    from pftrack_cli.trackers.estimate import Estimate, State
+    from pftrack_cli.trackers.registry import create_tracker
+
+__all__ = ["Box", "Estimate", "PftrackError", "State", "Tracker", "create_tracker"]
+
+_HOMES = {
+    "Box": "engine.geometry",
+    "Estimate": "trackers.estimate",
+    "PftrackError": "errors",
+    "State": "trackers.estimate",
+    "Tracker": "trackers.base",
+    "create_tracker": "trackers.registry",
+}
+
+
+def __getattr__(name: str) -> object:
+    # Loaded on first use, so that `pftrack --help` pays for neither numpy nor OpenCV.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""One paper per file: its settings, and its steps in the paper's order."""
