@@ -1,0 +1,89 @@
+"""The boxes that start a run: `X,Y,W,H` or `ID@FRAME:X,Y,W,H`, typed or in a `.box.txt` file."""
+
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from pftrack_cli.engine.geometry import Box
+from pftrack_cli.errors import InputError
+from pftrack_cli.results.numbers import is_heading, split_numbers, to_numbers
+from pftrack_cli.results.tables import at_line
+from pftrack_cli.results.text import quoted, read_lines
+from pftrack_cli.results.tracks import named_boxes
+
+_FORM = "A box is X,Y,W,H in pixels from the top-left corner, or ID@FRAME:X,Y,W,H"
+_PREFIX = re.compile(r"""[\s"']*(\d{1,9})\s*@\s*(\d{1,12})\s*:""")
+_MAX_FILE_BYTES = 2**20
+
+
+class TargetBox(NamedTuple):
+    """A box as given. `id` and `frame` are both None without an `ID@FRAME:` prefix."""
+
+    box: Box
+    id: int | None = None
+    frame: int | None = None
+
+    def __str__(self) -> str:
+        """Text that `parse_target_box` reads back exactly."""
+        prefix = "" if self.id is None else f"{self.id}@{self.frame}:"
+        return prefix + ",".join(repr(float(value)).removesuffix(".0") for value in self.box)
+
+
+def parse_target_box(text: str) -> TargetBox:
+    """One BOX. Its size and place are checked later, against the frame."""
+    prefix = _PREFIX.match(text)
+    try:
+        if prefix is None and "@" in text:
+            raise InputError("ID and FRAME are whole numbers, followed by a colon")
+        if prefix is None:
+            return TargetBox(_box(text))
+        if int(prefix[1]) < 1:
+            raise InputError("targets are numbered from 1")
+        return TargetBox(_box(text[prefix.end() :].rstrip("\"' ")), int(prefix[1]), int(prefix[2]))
+    except InputError as error:
+        raise InputError(f"cannot read the box {quoted(text)}: {error}. {_FORM}.") from None
+
+
+def read_box_file(path: Path) -> list[TargetBox]:
+    """The boxes of a `.box.txt` file: one BOX a line, under any title or header."""
+    lines = read_lines(path, _MAX_FILE_BYTES)
+    if not any(_PREFIX.match(line) for _, line in lines) and (named := named_boxes(path, lines)):
+        return [_from_columns(path, record.line, record.cells, box) for record, box in named]
+    boxes: list[TargetBox] = []
+    for number, line in lines:
+        if boxes or _PREFIX.match(line) or not is_heading(line):
+            with at_line(path, number):
+                boxes.append(parse_target_box(line))
+    if not boxes:
+        raise InputError(f"{path} holds no box. {_FORM}.")
+    return boxes
+
+
+def box_hint(box: Box, width: int, height: int) -> str | None:
+    """A sentence of advice if `box` looks like fractions of the frame, or like two corners."""
+    x, y, w, h = box
+    if all(0 <= value <= 1 for value in box) and min(w, h) > 0 and any(value % 1 for value in box):
+        pixels = Box(*(round(value, 1) for value in (x * width, y * height, w * width, h * height)))
+        return f"The box {box} looks like fractions of the frame. In pixels that is {pixels}."
+    if 0 <= x < w <= width and 0 <= y < h <= height and (x + w > width or y + h > height):
+        return f"The box {box} runs off the frame. If it is two corners, give {Box(x, y, w - x, h - y)}."
+    return None
+
+
+def _box(text: str) -> Box:
+    values = to_numbers(split_numbers(text))
+    if len(values) != 4:
+        advice = ". With decimal commas, put semicolons between the numbers" if len(values) > 4 else ""
+        raise InputError(f"it needs 4 numbers and has {len(values)}{advice}")
+    if not all(map(math.isfinite, values)):
+        raise InputError("its numbers must be finite")
+    return Box(*values)
+
+
+def _from_columns(path: Path, line: int, cells: dict[str, str], box: Box) -> TargetBox:
+    with at_line(path, line):
+        if ("id" in cells) != ("frame" in cells):
+            raise InputError("give both an id and a frame column, or neither")
+        prefix = f"{cells['id']}@{cells['frame']}:" if "id" in cells else ""
+        return parse_target_box(f"{prefix}{TargetBox(box)}")

@@ -1,0 +1,87 @@
+"""CSV tables with a header: read after a spreadsheet has saved them, and written so that names stay text."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from pftrack_cli.errors import InputError
+from pftrack_cli.results.text import read_lines
+
+_DELIMITERS = ",;\t| "
+_MAX_TITLE_LINES = 20
+# What a spreadsheet would run as a formula, behind any apostrophes that are part of the name.
+_FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r#])")
+
+
+class Record(NamedTuple):
+    line: int
+    cells: dict[str, str]
+    """By the column's name in lower case. Cells that the row lacks are empty."""
+
+
+def read_table(path: Path, required: Collection[str]) -> list[Record]:
+    """The rows under the header, which names at least the `required` columns."""
+    records = find_table(path, read_lines(path), required)
+    if records is None:
+        raise InputError(f"{path} has no header row that names {', '.join(required)}.")
+    return records
+
+
+def find_table(
+    path: Path, lines: Sequence[tuple[int, str]], required: Collection[str], aliases: Mapping[str, str] | None = None
+) -> list[Record] | None:
+    """As `read_table`, from numbered lines; None if there is no such header. `aliases` renames columns."""
+    for index, (number, line) in enumerate(lines[:_MAX_TITLE_LINES]):
+        for delimiter in _DELIMITERS:
+            with at_line(path, number):
+                names = [_column_name(cell) for cell in _split(line, delimiter)]
+            names = [(aliases or {}).get(name, name) for name in names]
+            if set(required) <= set(names):
+                if twice := next((name for name in names if name and names.count(name) > 1), None):
+                    raise InputError(f"{path}, line {number}: two columns are named {twice!r}.")
+                rows = (row for row in lines[index + 1 :] if row[1] != line)
+                return [_record(path, *row, names, delimiter) for row in rows]
+    return None
+
+
+def write_table(stream: TextIO, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a CSV in which no string is taken for a formula."""
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+
+
+@contextmanager
+def at_line(path: Path, number: int) -> Iterator[None]:
+    """Put the file and line before the message of an error raised inside."""
+    try:
+        yield
+    except (InputError, csv.Error) as error:
+        raise InputError(f"{path}, line {number}: {str(error).rstrip('.')}.") from None
+
+
+def _record(path: Path, number: int, line: str, names: list[str], delimiter: str) -> Record:
+    with at_line(path, number):
+        cells = _split(line, delimiter)
+        if any(cells[len(names) :]):
+            raise InputError(f"{len(cells)} cells under {len(names)} columns. Quote a cell that holds {delimiter!r}")
+    cells = [cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell for cell in cells]
+    return Record(number, dict(zip(names, cells + [""] * len(names), strict=False)))
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.strip() if delimiter == " " else line
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+
+
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", cell).strip("'()[] ").lower())
+
+
+def _as_text(cell: str) -> str:
+    cell = re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", lambda match: ascii(match[0])[1:-1], cell)
+    return f"'{cell}" if _FORMULA.match(cell) else cell
