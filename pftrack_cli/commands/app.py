@@ -1,0 +1,89 @@
+"""The `pftrack` command: its subcommands, and the one place where failures become messages."""
+
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from pftrack_cli.commands.console import ExitStatus, printable, report_error
+from pftrack_cli.errors import PftrackError
+
+_DESKTOP_LIBRARIES = ("libGL", "libglib", "libgthread", "libxcb", "libX11", "libSM", "libXext")
+_HEADLESS_FIX = """OpenCV needs a desktop library that this machine lacks ({reason}). Use its headless build:
+  {python} -m pip uninstall -y opencv-contrib-python
+  {python} -m pip install --force-reinstall --no-deps opencv-contrib-python-headless
+or install the libraries (Debian and Ubuntu: apt install libgl1 libglib2.0-0)."""
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            outcome = super().invoke(ctx)
+            sys.stdout.flush()
+            return outcome
+        except BrokenPipeError:
+            raise typer.Exit(ExitStatus.DONE) from None
+        except KeyboardInterrupt:
+            raise typer.Exit(ExitStatus.INTERRUPTED) from None
+        except typer.TyperException as error:
+            # A usage error quotes the arguments, which may hold a stream's password.
+            error.message = printable(error.message)
+            raise
+        except PftrackError as error:
+            report_error(error)
+        except OSError as error:
+            report_error(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
+        except MemoryError:
+            report_error("out of memory. Try fewer targets or particles, or a smaller video.")
+        except ImportError as error:
+            if not any(library in str(error) for library in _DESKTOP_LIBRARIES):
+                raise
+            report_error(_HEADLESS_FIX.format(reason=str(error).partition(":")[0], python=sys.executable))
+        raise typer.Exit(ExitStatus.BAD_INPUT)
+
+
+app = typer.Typer(
+    name="pftrack",
+    cls=_Commands,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from pftrack_cli.runs.version import version
+
+        typer.echo(f"pftrack {version()}")
+        raise typer.Exit
+
+
+@app.callback(epilog="Example: pftrack track video.mp4 --box 120,80,64,48")
+def _pftrack(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """Point at an object in one frame, and follow it through the video."""
+
+
+def main() -> None:
+    # Set before numpy loads: its BLAS threads only spin on arrays this small, taking cores from the codecs.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
+    try:
+        app(prog_name="pftrack")
+    finally:
+        _release_stdout()
+
+
+def _release_stdout() -> None:
+    """Keep Python from complaining at exit about a pipe that its reader has closed."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,110 @@
+"""Opening a video file, choosing its picture track, and telling whether it was cut short."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import av
+from av.container import InputContainer
+from av.stream import Disposition
+from av.video.stream import VideoStream
+
+from pftrack_cli.errors import InputError
+from pftrack_cli.media.source import MAX_SIDE, check_size
+
+DECODER_LIMITS = {"max_pixels": str(MAX_SIDE * 4608)}
+"""8K with room for a decoder's padding. FFmpeg then refuses a larger picture before allocating it."""
+
+_STILL = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
+_TRANSPORT_PACKET_SIZES = (188, 192, 204)
+
+
+@contextmanager
+def open_file(path: Path) -> Iterator[InputContainer]:
+    """FFmpeg gets the bytes alone. It sees no name to read as a pattern or protocol, and can open nothing else."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
+    with os.fdopen(descriptor, "rb") as file:
+        if not file.peek(1):
+            raise InputError(f"{path} is empty.")
+        try:
+            options = {"protocol_whitelist": "none", **DECODER_LIMITS}
+            container = av.open(file, "r", options=options, metadata_errors="replace", buffer_size=1 << 18)
+        except (av.FFmpegError, OSError):
+            raise InputError(f"cannot read {path}: {_diagnosis(file)}.") from None
+        with container:
+            yield container
+
+
+def picture_track(container: InputContainer, name: str) -> VideoStream:
+    """The track that a player would show: the default one, else the largest, and never cover art."""
+    tracks = [track for track in container.streams.video if not track.disposition & _STILL]
+    if not tracks:
+        raise InputError(f"{name} has no video track.")
+    decodable = [track for track in tracks if track.codec_context is not None]
+    if not decodable:
+        raise InputError(f"there is no decoder for the video in {name}. Convert it to H.264.")
+    track = max(
+        decodable, key=lambda track: (bool(track.disposition & Disposition.default), track.width * track.height)
+    )
+    check_size(name, track.width, track.height)
+    track.codec_context.options = dict(DECODER_LIMITS)
+    return track
+
+
+def is_cut_short(path: Path, track: VideoStream) -> bool:
+    """Whether the file's structure promises bytes that are not there.
+
+    FFmpeg ends such a file as it ends a whole one, and a header's frame count or duration is too often wrong to tell.
+    """
+    size = path.stat().st_size
+    kinds = track.container.format.name.split(",")
+    with path.open("rb") as file:
+        if "mp4" in kinds:
+            return any(entry.pos + entry.size > size for entry in track.index_entries)
+        if "matroska" in kinds:
+            return _matroska_end(file, size) > size
+        if "avi" in kinds:
+            return _riff_end(file) > size
+    return "mpegts" in kinds and all(size % packet for packet in _TRANSPORT_PACKET_SIZES)
+
+
+def _matroska_end(file: BinaryIO, size: int) -> int:
+    """Where the last element ends. Elements of unknown length, as live recorders write them, are stepped into."""
+    position = 0
+    while position < size:
+        file.seek(position)
+        head = file.read(12).ljust(12, b"\x80")
+        id_bytes = 9 - head[0].bit_length()
+        if id_bytes > 4 or not head[id_bytes]:
+            break
+        length_bytes = 9 - head[id_bytes].bit_length()
+        unknown = (1 << 7 * length_bytes) - 1
+        length = int.from_bytes(head[id_bytes : id_bytes + length_bytes]) & unknown
+        position += id_bytes + length_bytes + (0 if length == unknown else length)
+    return position
+
+
+def _riff_end(file: BinaryIO) -> int:
+    end = 0
+    while (head := file.read(8)).startswith(b"RIFF"):
+        length = int.from_bytes(head[4:], "little")
+        if length == 0xFFFFFFFF:  # Written to a pipe, so never filled in.
+            break
+        end = file.tell() + length
+        file.seek(end + length % 2)
+    return end
+
+
+def _diagnosis(file: BinaryIO) -> str:
+    file.seek(0)
+    head = file.read(64)
+    if head.lstrip().startswith((b"#EXTM3U", b"ffconcat", b"v=0")):
+        return "it is a playlist, and those are not followed. Give the video itself"
+    if head[4:8] == b"ftyp":
+        return "its index is missing or damaged, as when a recording or a copy is cut short"
+    return "it is damaged, or not a video"

@@ -1,0 +1,86 @@
+"""From a decoder's frames to what a player shows: upright, progressive, 8-bit BGR of one size."""
+
+from functools import cache
+
+import cv2
+import numpy as np
+from av import VideoFrame
+from av.video.reformatter import ColorTrc, VideoReformatter
+
+from pftrack_cli.engine.arrays import Image
+from pftrack_cli.media.images import resized
+from pftrack_cli.media.source import Warn, check_size
+
+_HDR_WHITE_NITS = 203
+_HDR_PEAK_NITS = 1000
+# BT.2020 to BT.709 primaries (ITU-R BT.2407), in BGR order. Each row sums to 1, so grey stays grey.
+_TO_NARROW_GAMUT = np.array([[1.1187, -0.1006, -0.0181], [-0.0083, 1.1329, -0.1246], [-0.0728, -0.5877, 1.6605]])
+
+
+class Converter:
+    """The first frame settles the orientation and the size of all."""
+
+    def __init__(self, name: str, first: VideoFrame, warn: Warn) -> None:
+        self._name, self._warn = name, warn
+        self._reformatter = VideoReformatter()
+        self._stored_size = (first.width, first.height)
+        self.transposed, self._flip_x, self._flip_y = _orientation(first)
+        self.width, self.height = self._stored_size[::-1] if self.transposed else self._stored_size
+
+    def __call__(self, frame: VideoFrame, index: int) -> Image:
+        check_size(self._name, frame.width, frame.height)
+        # swscale takes the range and the matrix from the frame's own tags.
+        image: Image = self._reformatter.reformat(frame, format="bgr24", threads=1).to_ndarray()
+        if frame.format.name == "bgr24":
+            image = image.copy()  # Not converted, so still the decoder's own buffer.
+        if frame.interlaced_frame:
+            _keep_top_field(image)
+        if frame.color_trc in (ColorTrc.SMPTE2084, ColorTrc.ARIB_STD_B67):
+            image = cv2.transform(cv2.LUT(image, _tone_curve(frame.color_trc)), _TO_NARROW_GAMUT)
+        if self.transposed:
+            image = cv2.transpose(image)
+        if self._flip_x or self._flip_y:
+            image = cv2.flip(image, -1 if self._flip_x and self._flip_y else int(self._flip_x))
+        if (frame.width, frame.height) != self._stored_size:
+            self._stored_size = (frame.width, frame.height)
+            self._warn(
+                f"{self._name} changes to {image.shape[1]}x{image.shape[0]} at frame {index}. "
+                f"Frames and boxes keep the first size, {self.width}x{self.height}."
+            )
+        if image.shape[:2] != (self.height, self.width):
+            image = resized(image, self.width, self.height)
+        return np.ascontiguousarray(image)
+
+
+def _orientation(frame: VideoFrame) -> tuple[bool, bool, bool]:
+    """Whether to transpose, then mirror x, then mirror y. `frame.rotation` alone would miss a mirror."""
+    matrix = frame.side_data.get("DISPLAYMATRIX")
+    if matrix is None:
+        return False, False, False
+    # The stored pixel (x, y) is shown at (ax + cy, bx + dy).
+    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+    return (True, c < 0, b < 0) if abs(b) > abs(a) else (False, a < 0, d < 0)
+
+
+def _keep_top_field(image: Image) -> None:
+    """The two fields show different moments, which combs the edges of all that moves."""
+    top = image[::2]
+    if len(top) > 1:
+        image[1:-1:2] = cv2.addWeighted(top[:-1], 0.5, top[1:], 0.5, 0)
+    image[-1] = top[-1]
+
+
+@cache
+def _tone_curve(transfer: int) -> Image:
+    """The standard-range level for each of the 256 levels of a PQ or HLG signal (ITU-R BT.2100)."""
+    signal = np.linspace(0, 1, 256)
+    if transfer == ColorTrc.SMPTE2084:
+        root = signal ** (1 / 78.84375)
+        nits = 10_000 * (np.maximum(root - 0.8359375, 0) / (18.8515625 - 18.6875 * root)) ** (1 / 0.1593017578125)
+    else:
+        scene = np.where(signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12)
+        nits = _HDR_PEAK_NITS * scene**1.2
+    light, peak = nits / _HDR_WHITE_NITS, _HDR_PEAK_NITS / _HDR_WHITE_NITS
+    # Reinhard's curve: linear in the shadows, reaching white at the peak.
+    shown = np.minimum(light * (1 + light / peak**2) / (1 + light), 1)
+    return np.asarray(np.round(255 * shown ** (1 / 2.4)), np.uint8)

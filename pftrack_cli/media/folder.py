@@ -1,0 +1,96 @@
+"""A folder of pictures as a source."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from pftrack_cli.engine.arrays import Image
+from pftrack_cli.errors import InputError
+from pftrack_cli.media.images import UnreadableImageError, decode_image, resized, to_eight_bits, white_level
+from pftrack_cli.media.source import DEFAULT_RATE, Frame, Source, Warn
+
+_NUMBER = re.compile(r"([0-9]+)")
+_DEPTH_SAMPLES = 9
+
+
+class ImageFolder(Source):
+    def __init__(self, name: str, pictures: Sequence[Path], rate: Fraction | None, warn: Warn) -> None:
+        self.name = name
+        self.rate = rate or DEFAULT_RATE
+        self._warn = warn
+        self._paths = _in_frame_order(pictures, warn)
+        self.frame_count = len(self._paths)
+        self.height, self.width = decode_image(self._paths[0]).shape[:2]
+
+    def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
+        if start >= len(self._paths):
+            raise self._beyond_the_end(start, len(self._paths))
+        image = None
+        for index, path in enumerate(self._paths[start : None if end is None else end + 1], start):
+            readable = True
+            try:
+                image = self._read(index, path)
+            except InputError as error:
+                if image is None:
+                    raise
+                readable = False
+                self._warn(f"{error} Frame {index} keeps its number, and its targets count as lost.")
+            # The reader may draw on what it is given, and this picture may have to stand in for the next.
+            yield Frame(index, float(index / self.rate), image.copy(), readable)
+
+    def close(self) -> None:
+        """No file stays open between frames."""
+
+    def _read(self, index: int, path: Path) -> Image:
+        image = decode_image(path)
+        if image.dtype != np.uint8:
+            if white_level(image) > self._white:
+                self._warn(f"{path} (frame {index}) has values above {self._white:g}, which are taken as white.")
+            image = to_eight_bits(image, self._white)
+        if image.shape[:2] != (self.height, self.width):
+            size = f"{image.shape[1]}x{image.shape[0]}"
+            self._warn(f"{path} (frame {index}) is {size}; it is scaled to the first's {self.width}x{self.height}.")
+            image = resized(image, self.width, self.height)
+        return image
+
+    @cached_property
+    def _white(self) -> float:
+        """One level for all frames, from across the folder: scaling each alone would make them flicker."""
+        levels = [1.0]
+        for index in np.unique(np.linspace(0, len(self._paths) - 1, _DEPTH_SAMPLES).astype(int)):
+            with suppress(UnreadableImageError):
+                levels.append(white_level(decode_image(self._paths[index])))
+        return max(levels)
+
+
+def natural_order(path: Path) -> list[int | str]:
+    """A sort key that puts 2 before 10."""
+    return [int(part) if place % 2 else part for place, part in enumerate(_NUMBER.split(path.stem.casefold()))]
+
+
+def _in_frame_order(pictures: Sequence[Path], warn: Warn) -> list[Path]:
+    paths = sorted(pictures, key=lambda path: (natural_order(path), path.name))
+    strays = [path for path in paths if not _NUMBER.search(path.stem)]
+    if strays and 2 * len(strays) < len(paths):
+        warn(f"left out, having no number among numbered frames: {', '.join(path.name for path in strays[:5])}.")
+        paths = [path for path in paths if _NUMBER.search(path.stem)]
+    for earlier, later in pairwise(paths):
+        if natural_order(earlier) == natural_order(later):
+            raise InputError(f"{earlier} and {later.name} would be the same frame. Move one set out of the folder.")
+    _warn_of_gap(paths, warn)
+    return paths
+
+
+def _warn_of_gap(paths: Sequence[Path], warn: Warn) -> None:
+    """Where pictures are otherwise numbered one by one, a gap means that a frame has gone missing."""
+    numbers = [int(("0", *_NUMBER.findall(path.stem))[-1]) for path in paths]
+    gaps = [index for index, (earlier, later) in enumerate(pairwise(numbers), 1) if later != earlier + 1]
+    if gaps and 4 * len(gaps) < len(paths):
+        before, after = paths[gaps[0] - 1], paths[gaps[0]]
+        warn(f"the numbers jump from {before.name} to {after.name}, which counts as frame {gaps[0]}.")

@@ -1,0 +1,78 @@
+"""Still pictures, as upright 8-bit BGR."""
+
+import warnings
+from pathlib import Path
+
+import cv2
+import numpy as np
+import PIL.Image
+
+from pftrack_cli.engine.arrays import Image
+from pftrack_cli.errors import InputError
+from pftrack_cli.media.source import check_size
+
+IMAGE_SUFFIXES = frozenset(
+    {".avif", ".bmp", ".jfif", ".jp2", ".jpe", ".jpeg", ".jpg", ".pbm", ".pgm", ".png", ".pnm", ".ppm"}
+    | {".tif", ".tiff", ".webp"}
+)
+_FORMATS = ("JPEG", "PNG", "BMP", "TIFF", "PPM", "WEBP", "JPEG2000", "AVIF")
+_SENSOR_BITS = (8, 10, 12, 14, 16)
+
+
+class UnreadableImageError(InputError):
+    """The file is missing, damaged or no picture."""
+
+
+def read_image(path: Path) -> Image:
+    """The picture in `path`, turned as its EXIF tag says, without its alpha channel."""
+    pixels = decode_image(path)
+    return to_eight_bits(pixels, white_level(pixels))
+
+
+def decode_image(path: Path) -> Image:
+    """Upright BGR at the depth of the file."""
+    try:
+        if path.exists() and not path.is_file():
+            raise UnreadableImageError(f"{path} is not a file.")
+        check_size(path, *_declared_size(path))
+        # From bytes, because `imread` cannot open every name on Windows.
+        pixels = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR | cv2.IMREAD_ANYDEPTH)
+    except PIL.Image.DecompressionBombError:
+        raise InputError(f"{path} is far above the limit of 8K (8192x4320). Scale it down first.") from None
+    except InputError:
+        raise
+    except (OSError, ValueError, cv2.error) as error:
+        reason = getattr(error, "strerror", None) or "it is damaged, or not a picture"
+        raise UnreadableImageError(f"cannot read {path}: {reason}.") from None
+    if pixels is None:
+        raise UnreadableImageError(f"cannot read {path}: it is damaged or cut short.")
+    return pixels
+
+
+def white_level(pixels: Image) -> float:
+    """The value that stands for white. Cameras store 10, 12 or 14 bits in 16 without saying so."""
+    if pixels.dtype == np.uint8:
+        return 255
+    peak = float(np.max(pixels, initial=0, where=np.isfinite(pixels)))
+    if pixels.dtype.kind == "f" and peak <= 1:
+        return 1
+    return next((2**bits - 1 for bits in _SENSOR_BITS if peak < 2**bits), peak)
+
+
+def to_eight_bits(pixels: Image, white: float) -> Image:
+    if pixels.dtype == np.uint8:
+        return pixels
+    return cv2.convertScaleAbs(np.fmax(pixels, 0), alpha=255 / white)
+
+
+def resized(image: Image, width: int, height: int) -> Image:
+    shrinking = image.shape[1] > width
+    return cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA if shrinking else cv2.INTER_LINEAR)
+
+
+def _declared_size(path: Path) -> tuple[int, int]:
+    """From the header alone, so that a huge picture is refused before it takes any memory."""
+    with warnings.catch_warnings(action="ignore"):
+        PIL.Image.init()
+        with PIL.Image.open(path, formats=[name for name in _FORMATS if name in PIL.Image.OPEN]) as header:
+            return header.size

@@ -1,0 +1,80 @@
+"""What every source of frames offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Self, TypeAlias
+
+from pftrack_cli.engine.arrays import Image
+from pftrack_cli.errors import InputError
+
+DEFAULT_RATE = Fraction(30)
+MAX_SIDE = 8192
+MAX_PIXELS = 8192 * 4320
+
+Warn: TypeAlias = Callable[[str], None]
+
+
+def ignore(message: str) -> None:
+    """The `Warn` of callers that have nobody to tell."""
+
+
+class BrokenInputError(InputError):
+    """The input ended before its time. The frames delivered so far are good."""
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    index: int
+    """Counted from 0 in the source."""
+    time: float
+    """Seconds from the source's first frame."""
+    image: Image
+    """Upright, BGR, and of the source's size."""
+    readable: bool = True
+    """False for a damaged frame. It keeps its number, and `image` repeats the picture before it."""
+
+
+class Source(ABC):
+    """Frames in order, to be read once. Opening reads the first, so a source that opens has a size."""
+
+    name: str
+    """For messages. It holds no password."""
+    width: int
+    height: int
+    rate: Fraction = DEFAULT_RATE
+    """Nominal frames per second; `Frame.time` has the true timing."""
+    frame_count: int | None = None
+    """For progress bars only: files misstate it."""
+    pixel_aspect = Fraction(1)
+    sound: tuple[Path, float] | None = None
+    """The file that holds the sound, and the time on its clock of frame 0."""
+    live = False
+    dropped = 0
+    """Frames of a live source that were passed over because the reader was behind."""
+
+    @abstractmethod
+    def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
+        """Frames `start` to `end`, both included. Raises `BrokenInputError` after the last good one."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __iter__(self) -> Iterator[Frame]:
+        return self.frames()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _beyond_the_end(self, start: int, count: int) -> InputError:
+        return InputError(f"{self.name} has no frame {start}: its frames are 0 to {count - 1}.")
+
+
+def check_size(name: object, width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
+        raise InputError(f"{name} is {width}x{height}, above the limit of 8K (8192x4320). Scale it down first.")

@@ -1,0 +1,1 @@
+"""The settings of a run, the frame loop, and batches."""
