@@ -8,6 +8,7 @@ import typer
 from typer.core import TyperGroup
 
 from pftrack_cli.commands.console import ExitStatus, printable, report_error
+from pftrack_cli.commands.plate import plate
 from pftrack_cli.errors import PftrackError
 
 _DESKTOP_LIBRARIES = ("libGL", "libglib", "libgthread", "libxcb", "libX11", "libSM", "libXext")
@@ -68,6 +69,9 @@ def _pftrack(
     ] = False,
 ) -> None:
     """Point at an object in one frame, and follow it through the video."""
+
+
+app.command()(plate)
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""Finding licence plates, telling one from another, and reading them."""
