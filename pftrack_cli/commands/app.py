@@ -1,14 +1,19 @@
 """The `pftrack` command: its subcommands, and the one place where failures become messages."""
 
 import os
+import signal
 import sys
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
+from pftrack_cli.commands.config import config
 from pftrack_cli.commands.console import ExitStatus, printable, report_error
+from pftrack_cli.commands.frame import frame
 from pftrack_cli.commands.plate import plate
+from pftrack_cli.commands.render import render
+from pftrack_cli.commands.track import track
 from pftrack_cli.errors import PftrackError
 
 _DESKTOP_LIBRARIES = ("libGL", "libglib", "libgthread", "libxcb", "libX11", "libSM", "libXext")
@@ -71,7 +76,11 @@ def _pftrack(
     """Point at an object in one frame, and follow it through the video."""
 
 
+app.command()(track)
+app.command()(render)
+app.command()(frame)
 app.command()(plate)
+app.command()(config)
 
 
 def main() -> None:
@@ -79,6 +88,7 @@ def main() -> None:
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="pftrack")
     finally:

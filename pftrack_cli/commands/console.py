@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from rich.console import Console
     from tqdm import tqdm
 
+    from pftrack_cli.runs.plan import Ending
+
 _CONTROL_CHARACTERS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -46,6 +48,18 @@ def report_error(message: object) -> None:
 def print_result(text: object) -> None:
     """A line on standard output."""
     typer.echo(printable(text))
+
+
+def exit_with(ending: "Ending", problem: str | None) -> None:
+    """Leave with the status of a run that was cut short. Returns if it was not."""
+    from pftrack_cli.runs.plan import Ending
+
+    if ending is Ending.BROKE_OFF:
+        report_error(f"{problem} What came before is saved.")
+        raise typer.Exit(ExitStatus.BROKE_OFF)
+    if ending is Ending.INTERRUPTED:
+        warn("interrupted. What came before is saved.")
+        raise typer.Exit(ExitStatus.INTERRUPTED)
 
 
 def table_console() -> "Console":

@@ -38,8 +38,7 @@ TrackerName = Annotated[
         "--tracker",
         "-t",
         metavar="NAME",
-        help=f"One of {', '.join(TRACKER_NAMES)}.",
-        show_default=DEFAULT_TRACKER,
+        help=f"One of {', '.join(TRACKER_NAMES)}. The default is {DEFAULT_TRACKER}.",
         autocompletion=complete_tracker,
         rich_help_panel=_SETTINGS,
     ),
@@ -83,7 +82,7 @@ Assignments = Annotated[
 Seed = Annotated[
     int | None,
     typer.Option(
-        "--seed", metavar="N", help="The same seed gives the same boxes.", show_default="0", rich_help_panel=_SETTINGS
+        "--seed", metavar="N", help="The same seed gives the same boxes. The default is 0.", rich_help_panel=_SETTINGS
     ),
 ]
 Start = Annotated[
@@ -106,12 +105,18 @@ Out = Annotated[
 Video = Annotated[
     bool | None,
     typer.Option(
-        "--video/--no-video", help="Write the annotated video.", show_default="video", rich_help_panel=_OUTPUT
+        "--video/--no-video", help="Write the annotated video (the default), or not.", rich_help_panel=_OUTPUT
     ),
 ]
 Exports = Annotated[
     list[Export] | None,
-    typer.Option("--export", case_sensitive=False, help="Also write this format. Repeatable.", rich_help_panel=_OUTPUT),
+    typer.Option(
+        "--export",
+        metavar="FORMAT",
+        case_sensitive=False,
+        help="Also write mot, otb, cvat or jsonl. Repeatable.",
+        rich_help_panel=_OUTPUT,
+    ),
 ]
 Explain = Annotated[
     bool,

@@ -1,11 +1,13 @@
 """From a decoder's frames to what a player shows: upright, progressive, 8-bit BGR of one size."""
 
+from fractions import Fraction
 from functools import cache
 
 import cv2
 import numpy as np
 from av import VideoFrame
 from av.video.reformatter import ColorTrc, VideoReformatter
+from av.video.stream import VideoStream
 
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.media.images import resized
@@ -24,8 +26,13 @@ class Converter:
         self._name, self._warn = name, warn
         self._reformatter = VideoReformatter()
         self._stored_size = (first.width, first.height)
-        self.transposed, self._flip_x, self._flip_y = _orientation(first)
-        self.width, self.height = self._stored_size[::-1] if self.transposed else self._stored_size
+        self._transposed, self._flip_x, self._flip_y = _orientation(first)
+        self.width, self.height = self._stored_size[::-1] if self._transposed else self._stored_size
+
+    def upright_aspect(self, track: VideoStream) -> Fraction:
+        """The width of a pixel over its height, once the picture is turned."""
+        aspect = Fraction(track.sample_aspect_ratio or 1)
+        return 1 / aspect if self._transposed else aspect
 
     def __call__(self, frame: VideoFrame, index: int) -> Image:
         check_size(self._name, frame.width, frame.height)
@@ -37,7 +44,7 @@ class Converter:
             _keep_top_field(image)
         if frame.color_trc in (ColorTrc.SMPTE2084, ColorTrc.ARIB_STD_B67):
             image = cv2.transform(cv2.LUT(image, _tone_curve(frame.color_trc)), _TO_NARROW_GAMUT)
-        if self.transposed:
+        if self._transposed:
             image = cv2.transpose(image)
         if self._flip_x or self._flip_y:
             image = cv2.flip(image, -1 if self._flip_x and self._flip_y else int(self._flip_x))

@@ -10,8 +10,10 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.media.addresses import STREAM_SCHEMES, camera_number, public_address, scheme_of
 from pftrack_cli.media.folder import ImageFolder
 from pftrack_cli.media.images import IMAGE_SUFFIXES
+from pftrack_cli.media.live import Camera, Stream
 from pftrack_cli.media.source import Source, Warn, ignore
 from pftrack_cli.media.video import VideoFile
+from pftrack_cli.trackers.registry import TRACKER_NAMES
 
 VIDEO_SUFFIXES = frozenset(
     {".264", ".265", ".3g2", ".3gp", ".asf", ".avi", ".dav", ".dv", ".flv", ".gif", ".h264", ".h265", ".hevc"}
@@ -20,6 +22,8 @@ VIDEO_SUFFIXES = frozenset(
 )
 FRAME_FOLDERS = ("img", "color")
 DEFAULT_TIMEOUT = 10.0
+
+_RESULT = re.compile(rf"\.(({'|'.join(TRACKER_NAMES)}|render)\.mp4|grid[0-9]+\.png)$")
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Location:
     """The file or folder as given; None for a live source."""
     video: Path | None = None
     pictures: tuple[Path, ...] = ()
+    passed_over: Path | None = None
+    """A video among the pictures, which the user may have meant."""
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -71,9 +77,13 @@ def open_source(
     location = locate(given)
     if location.video:
         return VideoFile(location.video, rate, warn, threads)
+    if location.passed_over:
+        warn(f"reading the {len(location.pictures)} pictures in {given}. For its video, give {location.passed_over}.")
     if location.pictures:
         return ImageFolder(str(given), location.pictures, rate, warn)
-    raise InputError("live sources")
+    if (number := camera_number(str(given))) is not None:
+        return Camera(number, rate)
+    return Stream(str(given), rate, warn, timeout)
 
 
 def files_in(folder: Path, suffixes: frozenset[str]) -> list[Path]:
@@ -82,27 +92,27 @@ def files_in(folder: Path, suffixes: frozenset[str]) -> list[Path]:
     return sorted(path for path in named if not path.is_dir())
 
 
+def is_result(path: Path) -> bool:
+    """Whether pftrack wrote this video or picture, to judge by its name. It is then not a folder's footage."""
+    return _RESULT.search(path.name) is not None
+
+
 def _locate_in_folder(folder: Path) -> Location:
     # Not `resolve`: a link keeps its own name, while `.` and `..` get one.
     stem = Path(os.path.abspath(folder)).name  # noqa: PTH100
     for inner in sorted(folder.iterdir(), reverse=True):
         if inner.name.lower() in FRAME_FOLDERS and inner.is_dir() and (found := files_in(inner, IMAGE_SUFFIXES)):
             return Location(stem, folder, pictures=tuple(found))
-    pictures, videos = files_in(folder, IMAGE_SUFFIXES), files_in(folder, VIDEO_SUFFIXES)
-    # Results written into the folder by an earlier run are not its footage.
-    own = re.compile(rf"{re.escape(stem)}\.\w+(\.partial)?\.(mp4|png)")
     pictures, videos = (
-        [path for path in paths if not own.fullmatch(path.name)] or paths for paths in (pictures, videos)
+        [path for path in files_in(folder, kinds) if not is_result(path)] for kinds in (IMAGE_SUFFIXES, VIDEO_SUFFIXES)
     )
-    if pictures and videos and all(own.fullmatch(path.name) for path in videos):
-        videos = []
     if len(videos) == 1 and len(pictures) <= 1:
         return Location(stem, folder, video=videos[0])
     if len(videos) > 1 and len(pictures) <= len(videos):
         raise InputError(f"{folder} holds {len(videos)} videos. Name one, or use `pftrack batch` for all.")
     if not pictures:
         raise InputError(f"{folder} holds no pictures, no video, and no img/ or color/ folder with pictures.")
-    return Location(stem, folder, pictures=tuple(pictures))
+    return Location(stem, folder, pictures=tuple(pictures), passed_over=videos[0] if videos else None)
 
 
 def _stream_stem(address: str) -> str:

@@ -35,6 +35,8 @@ class Frame:
     """Upright, BGR, and of the source's size."""
     readable: bool = True
     """False for a damaged frame. It keeps its number, and `image` repeats the picture before it."""
+    due: float | None = None
+    """For a live source: when, by `time.monotonic`, this frame is the present one."""
 
 
 class Source(ABC):
@@ -52,8 +54,9 @@ class Source(ABC):
     sound: tuple[Path, float] | None = None
     """The file that holds the sound, and the time on its clock of frame 0."""
     live = False
-    dropped = 0
-    """Frames of a live source that were passed over because the reader was behind."""
+    """Whether frames come at their own pace, read or not."""
+    exhausted = False
+    """Whether the last frame delivered is known to be the source's last."""
 
     @abstractmethod
     def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
@@ -61,6 +64,11 @@ class Source(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def expected_frames(self, start: int, end: int | None) -> int | None:
+        """About how many `frames` will deliver, if that can be told."""
+        stops = [stop for stop in (self.frame_count, None if end is None else end + 1) if stop]
+        return max(min(stops) - start, 1) if stops else None
 
     def __iter__(self) -> Iterator[Frame]:
         return self.frames()

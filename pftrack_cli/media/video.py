@@ -40,8 +40,7 @@ class VideoFile(Source):
         self.frame_count = (
             self._track.frames or round((self._container.duration or 0) / av.time_base * self.rate) or None
         )
-        aspect = Fraction(self._track.sample_aspect_ratio or 1)
-        self.pixel_aspect = 1 / aspect if self._convert.transposed else aspect
+        self.pixel_aspect = self._convert.upright_aspect(self._track)
         if self._container.streams.audio and rate:
             warn(f"--fps replaces the timing of {path}, so its sound is left out.")
         elif self._container.streams.audio:
@@ -63,12 +62,14 @@ class VideoFile(Source):
                         self._warn(f"frame {index} of {self.name} is damaged. Its targets count as lost.")
                     yield Frame(index, float(moment), self._convert(picture, index), readable)
                 if index == end:
+                    self.exhausted = readable and not any(self._decoded) and not self._broke_off
                     return
             latest, unreadable = decoded, 0
         if start > index:
             raise self._beyond_the_end(start, index + 1)
         if self._broke_off or unreadable:
             raise BrokenInputError(f"{self.name} breaks off after frame {index}: the rest is missing or damaged.")
+        self.exhausted = True
 
     def close(self) -> None:
         self._resources.close()

@@ -1,0 +1,34 @@
+"""`pftrack frame`."""
+
+from typing import Annotated
+
+import typer
+
+from pftrack_cli.commands import options
+from pftrack_cli.commands.console import print_result, say, warn
+
+
+def frame(
+    source: options.Input,
+    at: Annotated[int, typer.Option(metavar="FRAME", min=0, help="The frame to save, counted from 0.")] = 0,
+    out: options.Out = options.DEFAULT_OUT,
+) -> None:
+    """Save a frame with a pixel grid, to read a box from.
+
+    Example: pftrack frame video.mp4 --at 120
+    """
+    import cv2
+
+    from pftrack_cli.media.grid import with_grid
+    from pftrack_cli.media.inputs import locate, open_source
+    from pftrack_cli.runs.staging import Staging
+    from pftrack_cli.runs.threads import codec_threads
+
+    location = locate(source)
+    path = out / f"{location.stem}.grid{at}.png"
+    with Staging([path], location.files) as staging, open_source(source, warn=warn, threads=codec_threads()) as frames:
+        image = next(frames.frames(at, at)).image
+        staging.partial(path).write_bytes(cv2.imencode(".png", with_grid(image))[1].tobytes())
+    start = f" --start {at}" if at else ""
+    say(f"Frame {at} is {frames.width}x{frames.height}. Track with{start} --box LEFT,TOP,WIDTH,HEIGHT.")
+    print_result(path)

@@ -1,0 +1,95 @@
+"""`pftrack track`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pftrack_cli.commands import options
+from pftrack_cli.commands.console import exit_with, print_result, say, warn
+
+if TYPE_CHECKING:
+    from pftrack_cli.runs.plan import Summary
+
+
+def track(
+    source: options.Input,
+    tracker: options.TrackerName = None,
+    box: options.Boxes = None,
+    config: options.Config = None,
+    preset: options.Preset = None,
+    assignments: options.Assignments = None,
+    seed: options.Seed = None,
+    start: options.Start = None,
+    end: options.End = None,
+    fps: options.Fps = None,
+    out: options.Out = options.DEFAULT_OUT,
+    csv: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH|-", readable=False, help="Write the CSV here; - is standard output.", rich_help_panel="Output"
+        ),
+    ] = None,
+    video: options.Video = None,
+    export: options.Exports = None,
+    explain: options.Explain = False,
+    show: Annotated[
+        bool,
+        typer.Option(
+            "--show", help="Watch in a window: Space pauses, a drag redraws the box, Q quits.", rich_help_panel="Output"
+        ),
+    ] = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Follow one or more targets through a video.
+
+    Writes the annotated video, a CSV of the boxes, and a record that repeats the run.
+
+    Without --box, the box comes from the config, a <stem>.box.txt file, the ground truth or the mouse.
+
+    Example: pftrack track video.mp4 --box 120,80,64,48
+    """
+    from pftrack_cli.commands.watching import Watcher
+    from pftrack_cli.runs.config import resolve_settings
+    from pftrack_cli.runs.loop import execute
+    from pftrack_cli.runs.plan import RunPlan
+    from pftrack_cli.runs.threads import codec_threads, limit_threads
+
+    settings = resolve_settings(
+        config,
+        assignments,
+        tracker=tracker,
+        preset=preset,
+        box=box,
+        seed=seed,
+        start=start,
+        end=end,
+        fps=fps,
+        video=video,
+        explain=explain,
+        export=export,
+    )
+    if settings.output.explain and not (settings.output.video or show):
+        warn("--explain draws on the video, and there is none to draw on.")
+    origin = "--box" if box else "--set" if any(text.startswith("box") for text in assignments or ()) else str(config)
+    plan = RunPlan(source, settings, out, csv=csv, box_origin=origin, config=config, threads=codec_threads())
+    limit_threads()
+    with Watcher(settings.tracker, show, quiet) as watcher:
+        summary = execute(plan, watcher)
+    if not quiet:
+        # Standard output may be carrying the CSV.
+        (print_result if csv is None or csv in summary.files else say)(_closing_lines(summary))
+    exit_with(summary.ending, summary.problem)
+
+
+def _closing_lines(summary: "Summary") -> str:
+    targets = f", {summary.targets} targets" if summary.targets > 1 else ""
+    dropped = f", {summary.dropped} dropped" if summary.dropped else ""
+    speed, tracking = (summary.frames / max(seconds, 1e-3) for seconds in (summary.seconds, summary.tracking_seconds))
+    return "\n".join(
+        [
+            f"{summary.frames} frame{'s' * (summary.frames != 1)}{targets} in {summary.seconds:.1f} s: "
+            f"{speed:.0f} fps (tracking alone {tracking:.0f} fps), {summary.lost} lost{dropped}",
+            *(f"  {path}" for path in summary.files),
+        ]
+    )

@@ -1,0 +1,95 @@
+"""H.264 in MP4, with the source's timing, aspect and sound, as every browser plays it."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import cv2
+from av.video.reformatter import ColorPrimaries, ColorRange, ColorTrc
+
+from pftrack_cli.engine.arrays import Image
+from pftrack_cli.media.containers import open_file
+from pftrack_cli.media.sound import Soundtrack
+from pftrack_cli.media.source import Source, Warn
+
+# Holds 24, 25, 30, 50 and 60 frames a second, their 1000/1001 kin, and milliseconds exactly.
+_TICK = Fraction(1, 120_000)
+_BT601_MATRIX = 6
+
+
+class VideoWriter:
+    """Failures are raised as `OSError`."""
+
+    def __init__(self, path: Path, source: Source, crf: int, speed: str, threads: int, warn: Warn) -> None:
+        self._period = round(1 / source.rate / _TICK)
+        self._first_time: float | None = None
+        self._latest_tick = -1
+        with _as_os_error(), ExitStack() as resources:
+            # The prefix keeps a name with a colon from being read as a protocol.
+            self._container = av.open(f"file:{path}", "w", format="mp4", container_options={"movflags": "+faststart"})
+            resources.callback(self._container.close)
+            # Without B-frames, frames of uneven length keep their times exactly.
+            options = {"crf": str(crf), "preset": speed, "bf": "0"}
+            self._track = self._container.add_stream("libx264", source.rate, options, time_base=_TICK)
+            self._configure(source, threads)
+            self._sound = None
+            if source.sound:
+                original, origin = source.sound
+                self._sound = Soundtrack.of(resources.enter_context(open_file(original)), self._container, origin, warn)
+            self._container.start_encoding()
+            self._resources = resources.pop_all()
+
+    def write(self, image: Image, time: float) -> None:
+        """Add a BGR picture, shown from `time` on the source's clock."""
+        if self._first_time is None:
+            self._first_time = time
+        rows, columns = image.shape[:2]
+        if rows % 2 or columns % 2:
+            image = cv2.copyMakeBorder(image, 0, rows % 2, 0, columns % 2, cv2.BORDER_REPLICATE)
+        planes: Image = cv2.cvtColor(image, cv2.COLOR_BGR2YUV_I420)
+        frame = av.VideoFrame.from_numpy_buffer(planes, "yuv420p")
+        self._latest_tick = max(round((time - self._first_time) / _TICK), self._latest_tick + 1)
+        frame.pts, frame.time_base = self._latest_tick, _TICK
+        with _as_os_error():
+            self._encode(frame)
+            if self._sound:
+                self._sound.write(self._first_time, time)
+
+    def finish(self, source_ended: bool) -> None:
+        """Complete the file. Sound that outlasts the last picture is kept only if that was the source's last."""
+        with _as_os_error():
+            self._encode(None)
+            if self._sound and self._first_time is not None:
+                end = self._first_time + float((self._latest_tick + self._period) * _TICK)
+                self._sound.finish(self._first_time, None if source_ended else end)
+            self._resources.close()
+
+    def close(self) -> None:
+        with suppress(av.FFmpegError):
+            self._resources.close()
+
+    def _configure(self, source: Source, threads: int) -> None:
+        encoder = self._track.codec_context
+        # yuv420p has no odd sizes. A repeated last row or column leaves every other pixel where it was.
+        encoder.width, encoder.height = source.width + source.width % 2, source.height + source.height % 2
+        encoder.sample_aspect_ratio = source.pixel_aspect
+        encoder.thread_type, encoder.thread_count = "FRAME", threads
+        # What OpenCV's conversion gives. Untagged, a player would take large pictures for BT.709.
+        encoder.colorspace, encoder.color_range = _BT601_MATRIX, ColorRange.MPEG
+        encoder.color_primaries, encoder.color_trc = ColorPrimaries.BT709, ColorTrc.BT709
+
+    def _encode(self, frame: av.VideoFrame | None) -> None:
+        for packet in self._track.encode(frame):
+            packet.duration = self._period  # The muxer uses it for the last frame alone.
+            self._container.mux(packet)
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except av.FFmpegError as error:
+        raise OSError(errno.EIO, error.strerror) from None

@@ -1,0 +1,100 @@
+"""Settings from all their sources: the tracker's defaults, the preset, the YAML file, `--set`, and named flags."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pftrack_cli.errors import InputError, SettingsError
+from pftrack_cli.results.boxes import TargetBox, parse_target_box
+from pftrack_cli.results.text import quoted
+from pftrack_cli.runs.settings import FORMAT, RunOptions, RunSettings
+from pftrack_cli.runs.yaml_reader import dotted, parse_yaml, read_config
+from pftrack_cli.trackers.registry import DEFAULT_TRACKER, tracker_class, tracker_settings
+from pftrack_cli.trackers.settings import Settings, dotted_keys, nearest_key, override
+
+_CHOICES = ("format", "tracker", "preset", "box")
+_OUTPUT_FLAGS = ("video", "explain", "export")
+
+
+def resolve_settings(config: Path | None = None, assignments: Sequence[str] | None = None, **flags: Any) -> RunSettings:
+    """`flags` are tracker, preset, box, seed, start, end, fps, video, explain and export; None means not given."""
+    layers = [
+        (f"{config}: ", read_config(config) if config else {}),
+        ("--set: ", _parse_assignments(assignments or ())),
+        ("", _given_flags(flags)),
+    ]
+    name, preset, boxes = DEFAULT_TRACKER, None, tuple[TargetBox, ...]()
+    for origin, values in layers:
+        with _blaming(origin):
+            if values.get("format", FORMAT) != FORMAT:
+                raise SettingsError(f"it is of format {values['format']!r}, and this release reads {FORMAT}. Upgrade.")
+            name = tracker_class(values.get("tracker", name)).name
+            preset = values.get("preset", preset)
+            tracking = tracker_settings(name, preset)
+            boxes = _parse_boxes(values["box"]) if "box" in values else boxes
+    options = RunOptions()
+    for origin, values in layers:
+        with _blaming(origin):
+            options, tracking = _apply(values, options, tracking, name)
+    if options.end is not None and options.end < options.start:
+        raise SettingsError(f"the end, frame {options.end}, comes before the start, frame {options.start}.")
+    return RunSettings(**dict(options), tracker=name, tracking=tracking, boxes=boxes)
+
+
+def _apply(values: dict[str, Any], options: RunOptions, tracking: Settings, name: str) -> tuple[RunOptions, Settings]:
+    of_run, of_tracker = list(dotted_keys(options)), list(dotted_keys(tracking))
+    known = [*_CHOICES, *of_run, *of_tracker]
+    for key in values:
+        if key not in known:
+            nearest = nearest_key(key[:100], known)
+            raise SettingsError(f"{name} has no setting {quoted(key)}. The nearest is {nearest!r}.")
+    return (
+        override(options, {key: value for key, value in values.items() if key in of_run}),
+        override(tracking, {key: value for key, value in values.items() if key in of_tracker}),
+    )
+
+
+def _given_flags(flags: dict[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in flags.items() if value not in (None, [], ())}
+    if given.get("explain") is False:  # It has no negative form, so False means that it was left out.
+        del given["explain"]
+    if "export" in given:
+        given["export"] = [str(kind) for kind in given["export"]]
+    return {f"output.{name}" if name in _OUTPUT_FLAGS else name: value for name, value in given.items()}
+
+
+def _parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not (equals and key.strip() and text.strip()):
+            raise SettingsError(f"--set takes KEY=VALUE, such as video.crf=18, not {quoted(assignment)}.")
+        with _blaming(f"--set {quoted(assignment)}: "):
+            values |= dotted({key.strip(): parse_yaml(text)})
+    return values
+
+
+def _parse_boxes(value: object) -> tuple[TargetBox, ...]:
+    """One box or a list of them, each as text, as four numbers, or as x, y, w and h."""
+    if value is None or value == []:
+        return ()
+    if not isinstance(value, list | tuple) or any(isinstance(item, int | float) for item in value):
+        value = [value]
+    return tuple(parse_target_box(_box_text(item)) for item in value)
+
+
+def _box_text(value: object) -> str:
+    if isinstance(value, dict):
+        if set(value) != set("xywh"):
+            raise SettingsError("a box given by keys needs exactly x, y, w and h.")
+        value = [value[key] for key in "xywh"]
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+@contextmanager
+def _blaming(origin: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise SettingsError(f"{origin}{error}") from None

@@ -1,0 +1,31 @@
+"""How the frame loop talks to a person. The base class is nobody: it shows nothing and asks for nothing."""
+
+import threading
+from collections.abc import Iterator
+
+from pftrack_cli.engine.geometry import Box
+from pftrack_cli.media.source import Frame, Source
+from pftrack_cli.runs.following import Following
+from pftrack_cli.runs.plan import RunPlan
+
+
+class Observer:
+    has_quit = False
+    """Set to end the run after the frame in hand."""
+
+    def warn(self, message: str) -> None:
+        """May be called from any of the run's threads."""
+
+    def can_pick(self) -> bool:
+        return False
+
+    def pick(self, frames: Iterator[Frame], source: Source) -> tuple[Frame, list[Box]]:
+        """The frame to start on, and the boxes drawn on it. Called only if `can_pick`."""
+        raise NotImplementedError
+
+    def begin(self, plan: RunPlan, source: Source) -> None:
+        """Everything has been checked, and tracking starts."""
+
+    def review(self, frame: Frame, following: Following, stop: threading.Event) -> list[tuple[int, Box]]:
+        """A frame has been tracked. Returns corrections for it, as (target, box). Must not wait once `stop` is set."""
+        return []

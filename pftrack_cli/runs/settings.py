@@ -1,0 +1,96 @@
+"""The settings of a run, beside those of its tracker."""
+
+from fractions import Fraction
+from typing import Any, Literal
+
+from pydantic import Field, InstanceOf, field_validator
+
+from pftrack_cli.media.inputs import DEFAULT_TIMEOUT
+from pftrack_cli.results.boxes import TargetBox
+from pftrack_cli.trackers.base import Tracker
+from pftrack_cli.trackers.registry import tracker_class
+from pftrack_cli.trackers.settings import Settings
+
+FORMAT = 1
+"""The layout of config files and run records. A file may state it as `format:`."""
+
+_MAX_FRAME = 10**12
+
+
+class OutputSettings(Settings):
+    video: bool = Field(default=True, description="Write the annotated video.")
+    explain: bool = Field(default=False, description="Also draw the tracker's workings.")
+    export: tuple[Literal["mot", "otb", "cvat", "jsonl"], ...] = Field(
+        default=(), description="Further formats to write: mot, otb, cvat, jsonl."
+    )
+
+    @field_validator("export", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
+class VideoSettings(Settings):
+    crf: int = Field(
+        default=23, ge=1, le=51, description="Quality: lower is better, and 6 less about doubles the file."
+    )
+    speed: Literal["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow"] = Field(
+        default="superfast", description="The encoder's preset: slower gives a smaller file."
+    )
+
+
+class LiveSettings(Settings):
+    timeout: float = Field(
+        default=DEFAULT_TIMEOUT, gt=0, le=3600, description="Seconds of silence after which a stream has stalled."
+    )
+
+
+class RunOptions(Settings):
+    """The keys that mean the same for every tracker."""
+
+    seed: int = Field(default=0, ge=0, description="The same seed gives the same boxes.")
+    start: int = Field(default=0, ge=0, le=_MAX_FRAME, description="The first frame, counted from 0.")
+    end: int | None = Field(
+        default=None, ge=0, le=_MAX_FRAME, description="The last frame; null for the source's last."
+    )
+    fps: float | None = Field(
+        default=None, ge=0.001, le=10_000, description="Frames per second, in place of the source's own."
+    )
+    output: OutputSettings = Field(
+        default=OutputSettings(), description="What is written besides the CSV and the record."
+    )
+    video: VideoSettings = Field(default=VideoSettings(), description="The H.264 encoder.")
+    live: LiveSettings = Field(default=LiveSettings(), description="Cameras and streams.")
+
+    @field_validator("end", "fps", mode="before")
+    @classmethod
+    def _not_a_truth_value(cls, value: object) -> object:
+        if isinstance(value, bool):
+            raise ValueError("Input should be a number")
+        return value
+
+    @field_validator("fps", mode="before")
+    @classmethod
+    def _ratio(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        numerator, _, denominator = value.partition("/")
+        try:
+            return float(numerator) / float(denominator or 1)
+        except (ValueError, ZeroDivisionError):
+            raise ValueError("Input should be a rate such as 25, 29.97 or 30000/1001") from None
+
+    @property
+    def rate(self) -> Fraction | None:
+        return None if self.fps is None else Fraction(self.fps).limit_denominator(100_000)
+
+
+class RunSettings(RunOptions):
+    """All that decides a run's result, given its input."""
+
+    tracker: str
+    tracking: InstanceOf[Settings]
+    boxes: tuple[InstanceOf[TargetBox], ...] = ()
+
+    def create_tracker(self) -> Tracker[Any]:
+        return tracker_class(self.tracker)(self.tracking, self.seed)

@@ -1,0 +1,110 @@
+"""Where a run's boxes come from, and which target each starts or corrects."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pftrack_cli.engine.geometry import Box
+from pftrack_cli.errors import InputError
+from pftrack_cli.media.inputs import Location, locate
+from pftrack_cli.media.source import Warn, ignore
+from pftrack_cli.results.boxes import TargetBox, box_hint, read_box_file
+from pftrack_cli.results.tracks import read_truth
+from pftrack_cli.runs.plan import RunPlan
+from pftrack_cli.trackers.base import checked_box
+
+MAX_TARGETS = 64
+TRUTH_NAMES = ("groundtruth_rect.txt", "groundtruth.txt", "groundtruth_rect.1.txt", "groundtruth_rect.2.txt")
+
+
+class NoBoxError(InputError):
+    """Nothing says what to track."""
+
+
+class Placement(NamedTuple):
+    """Target `id` is in `box` on this frame."""
+
+    frame: int
+    id: int
+    box: Box
+
+
+def with_targets(plan: RunPlan, warn: Warn = ignore) -> RunPlan:
+    """The plan with boxes: its own, else those of a `.box.txt` file, else the ground truth's."""
+    if plan.settings.boxes:
+        return plan
+    location = locate(plan.input)
+    if path := find_box_file(location):
+        boxes, origin = read_box_file(path), str(path)
+    elif location.path and (path := find_truth(location.path)):
+        boxes, origin = [_labelled_box(path, plan.settings.start, location, warn)], f"the ground truth {path}"
+    else:
+        raise NoBoxError(
+            "no box to start from. Give one in any of these ways:\n"
+            "  --box X,Y,W,H\n"
+            "  box: X,Y,W,H in the --config file\n"
+            f"  X,Y,W,H in {location.stem}.box.txt beside the input\n"
+            "  ground truth (groundtruth_rect.txt or groundtruth.txt) in a sequence folder\n"
+            "  the mouse, in an interactive terminal with a display\n"
+            "`pftrack frame INPUT` saves a frame with a pixel grid to read the numbers from."
+        )
+    return replace(plan.with_settings(boxes=tuple(boxes)), box_origin=origin)
+
+
+def find_box_file(location: Location) -> Path | None:
+    if location.path is None:
+        return None
+    beside = location.path.parent if location.path.name not in ("", "..") else location.path / ".."
+    candidates = (folder / f"{location.stem}.box.txt" for folder in (beside, location.path))
+    return next(filter(Path.is_file, candidates), None)
+
+
+def find_truth(folder: Path) -> Path | None:
+    """A sequence folder's ground truth. OTB leaves the first of two targets' files empty in one sequence."""
+    if not folder.is_dir():
+        return None
+    files = {path.name.lower(): path for path in folder.iterdir()}
+    found = (files[name] for name in TRUTH_NAMES if name in files and files[name].is_file())
+    return next((path for path in found if path.stat().st_size), None)
+
+
+def placements(boxes: Sequence[TargetBox], start: int) -> list[Placement]:
+    """Every box with its frame and id, in frame order. Plain boxes take the ids that are free at `start`."""
+    taken = {box.id for box in boxes if box.frame == start}
+    free = (number for number in count(1) if number not in taken)
+    placed: dict[tuple[int, int], Box] = {}
+    for given in boxes:
+        frame, target = start if given.frame is None else given.frame, given.id or next(free)
+        if frame < start:
+            raise InputError(f"the box {given} is for a frame before the start, frame {start}.")
+        if (frame, target) in placed:
+            raise InputError(f"target {target} has two boxes on frame {frame}. Give another target another id.")
+        placed[frame, target] = given.box
+    if (targets := len({target for _, target in placed})) > MAX_TARGETS:
+        raise InputError(f"{targets} targets are more than the limit of {MAX_TARGETS}. Split them over several runs.")
+    return sorted(Placement(frame, target, box) for (frame, target), box in placed.items())
+
+
+def check_boxes(boxes: Sequence[TargetBox], width: int, height: int, warn: Warn) -> None:
+    """Refuse a box that cannot be tracked, and point out one that seems to be in another notation."""
+    for given in boxes:
+        hint = box_hint(given.box, width, height)
+        try:
+            checked_box(given.box, width, height)
+        except InputError as error:
+            raise InputError(f"{error} {hint or ''}".strip()) from None
+        if hint:
+            warn(hint)
+
+
+def _labelled_box(path: Path, frame: int, location: Location, warn: Warn) -> TargetBox:
+    truth = read_truth(path)
+    if frame >= len(truth) or np.isnan(truth[frame]).any():
+        raise InputError(f"{path} has no box for frame {frame}. Give --box, or another --start.")
+    if location.pictures and len(truth) not in (1, len(location.pictures)):
+        warn(f"{path} has {len(truth)} rows for {len(location.pictures)} pictures. Its first is taken as frame 0.")
+    return TargetBox(Box(*map(float, truth[frame])))
