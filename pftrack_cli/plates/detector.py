@@ -13,12 +13,15 @@ from pftrack_cli.plates.lettering import fit_line, letterings
 from pftrack_cli.plates.panel import find_panel
 from pftrack_cli.plates.proposals import WINDOW, Proposal, propose, pyramid
 
-MIN_SCORE = 0.25
+MIN_SCORE = 0.3
 MAX_PIXELS = 1_000_000
 """A larger image is shrunk to this area first, which bounds the cost."""
-MAX_PROPOSALS = 30
+MIN_PROPOSALS, MAX_PROPOSALS = 4, 50
+AREA_PER_PROPOSAL = 14_000
 SURE_SCORE = 0.6
 """A plate this good is not looked at again from another proposal."""
+RIVAL_STRENGTH = 0.5
+"""After such a plate, proposals with less than this share of its strength are not looked at."""
 
 
 class Plate(NamedTuple):
@@ -38,9 +41,14 @@ def find_plates(image: Image) -> list[Plate]:
     levels = pyramid(cv2.cvtColor(view, cv2.COLOR_BGR2GRAY) if view.ndim == 3 else view)
 
     found: list[Plate] = []
-    for proposal in propose(levels, min(1 + round(math.sqrt(size[0] * size[1]) / 40), MAX_PROPOSALS)):
+    weakest = 0.0
+    for proposal in propose(levels, min(MIN_PROPOSALS + size[0] * size[1] // AREA_PER_PROPOSAL, MAX_PROPOSALS)):
+        if proposal.strength < weakest:
+            break
         if not any(plate.score >= SURE_SCORE and _covers(plate.box, proposal) for plate in found):
             found.extend(_examine(view, levels, proposal))
+            if not weakest and any(plate.score >= SURE_SCORE for plate in found):
+                weakest = RIVAL_STRENGTH * proposal.strength
 
     apart: list[Plate] = []
     for plate in sorted(found, key=lambda plate: -plate.score):

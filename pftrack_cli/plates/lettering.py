@@ -16,6 +16,8 @@ MARGIN = 6
 """Rows kept above and below them."""
 BAND = slice(MARGIN, MARGIN + HEIGHT)
 STRIP_SIZE = (13 * HEIGHT, HEIGHT + 2 * MARGIN)
+SHARP_HEIGHT = 9
+"""Characters less high than this, in the image's pixels, run together and are sharpened first."""
 MAX_GAP = 1.35 * HEIGHT
 
 _CORE = slice((STRIP_SIZE[0] - 3 * HEIGHT) // 2, (STRIP_SIZE[0] + 3 * HEIGHT) // 2)
@@ -69,7 +71,8 @@ class Lettering:
 
 def fit_line(levels: list[Image], proposal: Proposal) -> Line | None:
     """The slope along which upright edges crowd into the fewest rows, and the top and bottom of those rows."""
-    survey = Line(*proposal).strip(levels, (_SURVEY_SIZE[0] + 1, _SURVEY_SIZE[1]), _SURVEY_HEIGHT)
+    rough = Line(proposal.x, proposal.y, proposal.height)
+    survey = rough.strip(levels, (_SURVEY_SIZE[0] + 1, _SURVEY_SIZE[1]), _SURVEY_HEIGHT)
     edges = cv2.absdiff(survey[:, 1:], survey[:, :-1]).astype(np.float32)
     blocks = cv2.resize(edges, (_SURVEY_BLOCKS, _SURVEY_SIZE[1]), interpolation=cv2.INTER_AREA)
     profiles = blocks.take(_SLOPED_CELLS).sum(axis=1)
@@ -99,11 +102,23 @@ def _reach(profile: list[float], level: float) -> float | None:
 
 def letterings(levels: list[Image], line: Line) -> list[Lettering]:
     """The characters on `line`, taken as dark on light, as light on dark, or both ways where it is unclear."""
-    strip = line.strip(levels, STRIP_SIZE, HEIGHT).astype(np.float32)
+    strip: FloatArray = line.strip(levels, STRIP_SIZE, HEIGHT).astype(np.float32)
+    if line.height < SHARP_HEIGHT:
+        soft = cv2.GaussianBlur(strip, (9, 1), 0.8 * HEIGHT / line.height)
+        strip = cv2.addWeighted(strip, 1.7, soft, -0.7, 0)
+    if not _has_strokes(strip[BAND, _CORE]):
+        return []
     lightness = _ink_lightness(strip[:, _CORE])
     polarities = [False] * (lightness < 3) + [True] * (lightness > -1)
     found = (_isolate(255 - strip if light else strip, line, light) for light in polarities)
     return [lettering for lettering in found if lettering]
+
+
+def _has_strokes(band: FloatArray) -> bool:
+    """A quick first test, which most proposals fail: many edges for the contrast, and mostly upright ones."""
+    upright = cv2.norm(band[:, 1:], band[:, :-1], cv2.NORM_L1)
+    level = cv2.norm(band[2:-1], band[1:-2], cv2.NORM_L1)
+    return bool(level < 0.75 * upright and upright * HEIGHT / band.size > 4.7 * cv2.meanStdDev(band)[1].item())
 
 
 def _isolate(pixels: FloatArray, line: Line, light_on_dark: bool) -> Lettering | None:
