@@ -8,8 +8,11 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from pftrack_cli.commands.batch import batch
+from pftrack_cli.commands.bench import bench
 from pftrack_cli.commands.config import config
 from pftrack_cli.commands.console import ExitStatus, printable, report_error
+from pftrack_cli.commands.eval import evaluate
 from pftrack_cli.commands.frame import frame
 from pftrack_cli.commands.plate import plate
 from pftrack_cli.commands.render import render
@@ -77,6 +80,9 @@ def _pftrack(
 
 
 app.command()(track)
+app.command()(batch)
+app.command("eval")(evaluate)
+app.command()(bench)
 app.command()(render)
 app.command()(frame)
 app.command()(plate)

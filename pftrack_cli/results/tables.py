@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -13,8 +14,9 @@ from pftrack_cli.results.text import read_lines
 
 _DELIMITERS = ",;\t| "
 _MAX_TITLE_LINES = 20
-# What a spreadsheet would run as a formula, behind any apostrophes that are part of the name.
-_FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r#])")
+_MAX_HEADER_LENGTH = 10_000
+# What would be run as a formula or passed over as a comment, behind any apostrophes that are part of the name.
+_FORMULA = re.compile(r"'*\s*[-=+@#]")
 
 
 class Record(NamedTuple):
@@ -23,29 +25,41 @@ class Record(NamedTuple):
     """By the column's name in lower case. Cells that the row lacks are empty."""
 
 
+class Header(NamedTuple):
+    line: int
+    names: list[str]
+    delimiter: str
+
+
 def read_table(path: Path, required: Collection[str]) -> list[Record]:
     """The rows under the header, which names at least the `required` columns."""
-    records = find_table(path, read_lines(path), required)
-    if records is None:
+    lines = read_lines(path)
+    header = find_header(lines, required)
+    if header is None:
         raise InputError(f"{path} has no header row that names {', '.join(required)}.")
-    return records
+    return records_under(header, path, lines)
 
 
-def find_table(
-    path: Path, lines: Sequence[tuple[int, str]], required: Collection[str], aliases: Mapping[str, str] | None = None
-) -> list[Record] | None:
-    """As `read_table`, from numbered lines; None if there is no such header. `aliases` renames columns."""
-    for index, (number, line) in enumerate(lines[:_MAX_TITLE_LINES]):
-        for delimiter in _DELIMITERS:
-            with at_line(path, number):
-                names = [_column_name(cell) for cell in _split(line, delimiter)]
-            names = [(aliases or {}).get(name, name) for name in names]
-            if set(required) <= set(names):
-                if twice := next((name for name in names if name and names.count(name) > 1), None):
-                    raise InputError(f"{path}, line {number}: two columns are named {twice!r}.")
-                rows = (row for row in lines[index + 1 :] if row[1] != line)
-                return [_record(path, *row, names, delimiter) for row in rows]
+def find_header(
+    lines: Sequence[tuple[int, str]], required: Collection[str], aliases: Mapping[str, str] | None = None
+) -> Header | None:
+    """The first of the numbered lines to name the `required` columns. `aliases` renames columns."""
+    for (number, line), delimiter in product(lines[:_MAX_TITLE_LINES], _DELIMITERS):
+        names = [_column_name(cell) for cell in _split(line[:_MAX_HEADER_LENGTH], delimiter)]
+        names = [(aliases or {}).get(name, name) for name in names]
+        if set(required) <= set(names):
+            return Header(number, names, delimiter)
     return None
+
+
+def records_under(header: Header, path: Path, lines: Sequence[tuple[int, str]]) -> list[Record]:
+    if twice := next((name for name in header.names if name and header.names.count(name) > 1), None):
+        raise InputError(f"{path}, line {header.line}: two columns are named {twice!r}.")
+    # Files joined end to end repeat their header.
+    header_text = dict(lines)[header.line]
+    return [
+        _record(path, number, line, header) for number, line in lines if number > header.line and line != header_text
+    ]
 
 
 def write_table(stream: TextIO, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -64,7 +78,8 @@ def at_line(path: Path, number: int) -> Iterator[None]:
         raise InputError(f"{path}, line {number}: {str(error).rstrip('.')}.") from None
 
 
-def _record(path: Path, number: int, line: str, names: list[str], delimiter: str) -> Record:
+def _record(path: Path, number: int, line: str, header: Header) -> Record:
+    _, names, delimiter = header
     with at_line(path, number):
         cells = _split(line, delimiter)
         if any(cells[len(names) :]):

@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_EMPTY_OR_COMMENT = re.compile(r'[\s,;"]*|\s*#.*')
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -43,7 +44,7 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
 def read_lines(path: Path, max_bytes: int = MAX_BYTES) -> list[tuple[int, str]]:
     """Each line with its number from 1, leaving out blank lines, a spreadsheet's empty rows and `#` comments."""
     lines = enumerate(read_text(path, max_bytes).split("\n"), 1)
-    return [(number, line) for number, line in lines if re.match(r"""[\s,;"']*[^\s,;"'#]""", line)]
+    return [(number, line) for number, line in lines if not _EMPTY_OR_COMMENT.fullmatch(line)]
 
 
 def quoted(text: str, limit: int = 60) -> str:

@@ -13,7 +13,7 @@ from pftrack_cli.engine.arrays import BoolArray, FloatArray, IntArray
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
 from pftrack_cli.results.numbers import is_heading, split_numbers, to_numbers
-from pftrack_cli.results.tables import Record, at_line, find_table
+from pftrack_cli.results.tables import Record, at_line, find_header, records_under
 from pftrack_cli.results.text import quoted, read_lines
 from pftrack_cli.trackers.estimate import State
 
@@ -60,15 +60,12 @@ def read_tracks(path: Path) -> dict[int, Track]:
     return tracks
 
 
-def read_track(path: Path, target: int | None = None) -> Track:
-    """The file's only target, or the one with the id `target`."""
+def read_track(path: Path) -> Track:
+    """The file's only target."""
     tracks = read_tracks(path)
-    ids = ", ".join(map(str, tracks))
-    if target is None and len(tracks) > 1:
-        raise InputError(f"{path} holds the targets {ids}, where one is expected.")
-    if target is not None and target not in tracks:
-        raise InputError(f"{path} has no target {target}. It holds {ids}.")
-    return tracks[min(tracks) if target is None else target]
+    if len(tracks) > 1:
+        raise InputError(f"{path} holds the targets {', '.join(map(str, tracks))}, where one is expected.")
+    return tracks[min(tracks)]
 
 
 def read_truth(path: Path) -> FloatArray:
@@ -81,21 +78,15 @@ def read_truth(path: Path) -> FloatArray:
 
 
 def named_boxes(path: Path, lines: Sequence[tuple[int, str]]) -> list[tuple[Record, Box]] | None:
-    """The rows and boxes of a file whose header names the box's columns, or None if there is no such header."""
+    """The rows and boxes of a file whose header names the box's columns, or None for plain rows of numbers."""
     if not lines or not is_heading(lines[0][1]):
         return None
     for columns in (("x", "y", "w", "h"), ("x", "y", "right", "bottom")):
-        records = find_table(path, lines, columns, _ALIASES)
-        # Four corners make a polygon, and a header typed above plain rows need not share their separator.
-        if records is None or (records and ("x3" in records[0].cells or _is_unsplit(records[0]))):
-            continue
-        return [(record, _named_box(path, record, columns)) for record in records]
+        header = find_header(lines, columns, _ALIASES)
+        # Four corners make a polygon, and the rows under a plain header need not share its separator.
+        if header and "x3" not in header.names and header.names != ["x", "y", "w", "h"]:
+            return [(record, _named_box(path, record, columns)) for record in records_under(header, path, lines)]
     return None
-
-
-def _is_unsplit(record: Record) -> bool:
-    first, *others = record.cells.values()
-    return list(record.cells) == ["x", "y", "w", "h"] and (not any(others) or first.startswith(("(", "[")))
 
 
 def _named_box(path: Path, record: Record, columns: Sequence[str]) -> Box:

@@ -1,0 +1,150 @@
+"""`pftrack bench`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pftrack_cli.commands import job_options, options
+from pftrack_cli.commands.console import ExitStatus, print_result, progress_bar, report_error, say, warn
+from pftrack_cli.errors import InputError
+from pftrack_cli.trackers.registry import DEFAULT_TRACKER, TRACKER_NAMES
+
+if TYPE_CHECKING:
+    from pftrack_cli.evaluation.outcomes import Outcome
+
+DEFAULT_TOLERANCE = 0.02
+MAX_SEEDS = 1000
+MAX_JITTER = 0.5
+
+
+def _option(panel: str, metavar: str, text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, **more)
+
+
+def bench(
+    datasets: Annotated[
+        list[Path],
+        typer.Argument(metavar="DATASET...", help="OTB, LaSOT, GOT-10k, VOT, UAV123, or videos with NAME.txt labels."),
+    ],
+    trackers: Annotated[
+        list[str] | None,
+        _option(
+            "Tracker",
+            "NAME",
+            f"Any of {', '.join(TRACKER_NAMES)}, all for each of those, or OpenCV's csrt and kcf. Repeatable.",
+            "--tracker",
+            "-t",
+            show_default=DEFAULT_TRACKER,
+            autocompletion=lambda: [*TRACKER_NAMES, "all", "csrt", "kcf"],
+        ),
+    ] = None,
+    config: options.Config = None,
+    preset: options.Preset = None,
+    assignments: options.Assignments = None,
+    seeds: Annotated[int, _option("Tracker", "N", "How many seeds to run.", min=1, max=MAX_SEEDS)] = 1,
+    compare: Annotated[
+        list[Path] | None, _option("Tracker", "DIR", "Add stored results, as DIR/TRACKER/SEQUENCE.txt. Repeatable.")
+    ] = None,
+    wanted: Annotated[
+        list[str] | None, _option("Sequences", "NAME", "Only these, as Car4,Bolt or 'Car*'.", "--sequence", "-s")
+    ] = None,
+    jitter: Annotated[
+        float, _option("Sequences", "SHARE", "Move and resize the first box at random, by up to this share of it.")
+    ] = 0.0,
+    baseline: Annotated[
+        Path | None, _option("Gate", "FILE", "Exit with status 1 if an AUC has fallen since this scores.csv.")
+    ] = None,
+    tolerance: Annotated[float, _option("Gate", "AUC", "The fall that is allowed.")] = DEFAULT_TOLERANCE,
+    sequence_tolerance: Annotated[
+        float | None, _option("Gate", "AUC", "That for a single sequence, if it differs from the mean's.")
+    ] = None,
+    jobs: job_options.Jobs = 1,
+    scheduler: job_options.Scheduler = None,
+    force: job_options.Force = False,
+    out: options.Out = options.DEFAULT_OUT,
+    report: Annotated[bool, typer.Option(help="Write report.html.", rich_help_panel="Output")] = True,
+    quiet: options.Quiet = False,
+) -> None:
+    """Compare trackers on labelled footage.
+
+    Writes scores.csv, means.csv, report.html and every run's boxes. Unchanged runs are reused.
+
+    Example: pftrack bench sample_videos -t mffpf -t csrt
+    """
+    from pftrack_cli.evaluation.benchmark import Benchmark
+    from pftrack_cli.evaluation.columns import counted
+    from pftrack_cli.evaluation.contenders import choose_contenders
+    from pftrack_cli.evaluation.datasets import load_sequences
+    from pftrack_cli.evaluation.gate import Baseline
+    from pftrack_cli.evaluation.stored import stored_outcomes
+    from pftrack_cli.runs.jobs.receipts import check_writable
+    from pftrack_cli.runs.jobs.workers import Workers
+    from pftrack_cli.runs.version import version
+
+    sequence_tolerance = tolerance if sequence_tolerance is None else sequence_tolerance
+    _check_share("--jitter", jitter, MAX_JITTER)
+    _check_share("--tolerance", tolerance)
+    _check_share("--sequence-tolerance", sequence_tolerance)
+    contenders, first_seed = choose_contenders(trackers or (), config, preset, assignments)
+    sequences = load_sequences(datasets, wanted or (), warn)
+    names = [contender.name for contender in contenders]
+    stored = stored_outcomes(compare or (), sequences, names, warn)
+    gate = Baseline(baseline) if baseline else None
+    if gate:
+        gate.check_cover(names, [sequence.name for sequence in sequences], warn, picked=bool(wanted))
+    check_writable(out)
+
+    benchmark = Benchmark(contenders, sequences, range(first_seed, first_seed + seeds), jitter, out / "boxes", force)
+    reuse = [f"reusing {counted(benchmark.reused, 'unchanged run')}."] if benchmark.reused else []
+    for note in [] if quiet else [*dict.fromkeys(note for each in contenders for note in each.notes()), *reuse]:
+        say(note)
+    with progress_bar(sum(len(trial.frames) for trial in benchmark.pending), "frames", quiet) as bar:
+        outcomes = benchmark.run(Workers(jobs, scheduler), bar.update, warn)
+
+    chosen = {"--config": config, "--preset": preset, "--jitter": jitter}
+    setup = [f"version {version()}", "one pass from the first box", counted(seeds, "seed")]
+    setup += [f"{flag} {value}" for flag, value in chosen.items() if value]
+    setup += [f"--set {assignment}" for assignment in assignments or ()]
+    _publish(outcomes + stored, setup if report else None, out, baseline, quiet)
+    if gate:
+        drops = gate.drops(outcomes, tolerance, sequence_tolerance)
+        for drop in drops:
+            report_error(drop)
+        if drops:
+            raise typer.Exit(ExitStatus.FAILED)
+        if not quiet:
+            print_result(f"No AUC fell by more than {tolerance:g} (on one sequence, {sequence_tolerance:g}).")
+
+
+def _check_share(flag: str, value: float, most: float = 1) -> None:
+    if not 0 <= value <= most:
+        raise InputError(f"{flag} is from 0 to {most:g}, not {value:g}.")
+
+
+def _publish(
+    outcomes: Sequence["Outcome"], setup: Sequence[str] | None, out: Path, baseline: Path | None, quiet: bool
+) -> None:
+    """Write the files, and print the tables and where the files are. `setup` heads the report, if there is one."""
+    from pftrack_cli.commands.standings import print_standings
+    from pftrack_cli.evaluation.standings import by_dataset, standings
+    from pftrack_cli.evaluation.tables import means_csv, scores_csv
+    from pftrack_cli.runs.jobs.receipts import write_whole
+
+    ranked = [standings(dataset, own) for dataset, own in by_dataset(outcomes).items()]
+    scores, means, page = out / "scores.csv", out / "means.csv", out / "report.html"
+    # Were the baseline replaced, a failed gate would pass at the second try.
+    if baseline and scores.exists() and scores.samefile(baseline):
+        scores = out / "scores.new.csv"
+    write_whole(scores, scores_csv(outcomes))
+    write_whole(means, means_csv(standing for table in ranked for standing in table))
+    if setup is not None:
+        from pftrack_cli.evaluation.report.page import report_html
+
+        write_whole(page, report_html(outcomes, setup))
+    if not quiet:
+        for table in ranked:
+            print_standings(table)
+        for path in (scores, means, out / "boxes", *([] if setup is None else [page])):
+            print_result(f"  {path}")

@@ -1,0 +1,66 @@
+"""Which row of a result belongs to which label."""
+
+from pathlib import Path
+
+import numpy as np
+
+from pftrack_cli.engine.arrays import FloatArray
+from pftrack_cli.errors import InputError
+from pftrack_cli.evaluation.labels import otb_labelled_frames, read_labels
+from pftrack_cli.evaluation.scores import Comparison
+from pftrack_cli.media.source import Warn
+from pftrack_cli.results.tracks import Track, read_tracks
+
+
+def compare(track: Track, truth: FloatArray, start: int = 0) -> Comparison:
+    """`track` on the frames of `truth`, whose first row is frame `start`. A frame without a row has no box."""
+    rows = (track.frames >= start) & (track.frames < start + len(truth))
+    at = track.frames[rows] - start
+    boxes, confidence, lost = np.full_like(truth, np.nan), np.zeros(len(truth)), np.ones(len(truth), bool)
+    boxes[at], confidence[at], lost[at] = track.boxes[rows], track.confidence[rows], track.lost[rows]
+    return Comparison(boxes, confidence, lost, truth)
+
+
+def compare_files(result: Path, truth_file: Path, target: int | None, warn: Warn) -> Comparison:
+    """A result with frame numbers is scored from its first frame to its last; a plain one must match line for line."""
+    track, truth = _chosen_target(result, target), read_labels(truth_file)
+    first, last = int(track.frames[0]), int(track.frames[-1])
+    start = 0
+    if not track.numbered and len(track.frames) != len(truth):
+        raise InputError(
+            f"{result} has {len(track.frames)} boxes and {truth_file} has {len(truth)}. Both must cover every frame."
+        )
+    if last >= len(truth):
+        start = _start_of_labels(result, truth_file, range(first, last + 1), len(truth))
+        warn(f"the {len(truth)} labels are taken to be frames {start} to {start + len(truth) - 1}.")
+    first, last = max(first, start), min(last, start + len(truth) - 1)
+    covered = truth[first - start : max(last + 1 - start, 0)]
+    if np.isnan(covered).all():
+        raise InputError(f"{truth_file} shows the target on none of the frames in {result}.")
+    if len(covered) < len(truth):
+        warn(f"{result} covers frames {first} to {last}, so only {len(covered)} of {len(truth)} labels are scored.")
+    comparison = compare(track, covered, first)
+    if missed := int(np.sum(comparison.visible & np.isnan(comparison.errors))):
+        warn(f"{result} has no box on {missed} labelled frames. They count as misses, except in center_error.")
+    return comparison
+
+
+def _chosen_target(result: Path, target: int | None) -> Track:
+    tracks = read_tracks(result)
+    if target is None and len(tracks) == 1:
+        (target,) = tracks
+    if target not in tracks:
+        raise InputError(f"{result} holds the ids {', '.join(map(str, tracks))}. Choose one with --id.")
+    return tracks[target]
+
+
+def _start_of_labels(result: Path, truth_file: Path, tracked: range, labels: int) -> int:
+    """For a result that runs past the last label."""
+    if len(tracked) == labels:
+        return tracked.start
+    if known := otb_labelled_frames(truth_file, labels):
+        return known.start
+    raise InputError(
+        f"{result} runs to frame {tracked[-1]}, but {truth_file} labels frames 0 to {labels - 1}. "
+        f"If they are of the same footage, track it with --end {labels - 1}."
+    )

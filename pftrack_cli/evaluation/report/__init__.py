@@ -1,0 +1,1 @@
+"""A benchmark's `report.html`: one file that needs nothing else."""

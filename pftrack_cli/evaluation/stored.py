@@ -1,0 +1,61 @@
+"""Results that other trackers, or an earlier benchmark, left in `<tracker>/<sequence>.txt`."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+
+from pftrack_cli.errors import InputError
+from pftrack_cli.evaluation.alignment import compare
+from pftrack_cli.evaluation.datasets import LabelledSequence
+from pftrack_cli.evaluation.outcomes import Outcome
+from pftrack_cli.media.source import Warn
+from pftrack_cli.results.tracks import read_track
+
+_RESULT_NAME = re.compile(r"(.+?)(?:\.seed(\d+))?\.(?:txt|csv)", re.IGNORECASE)
+
+
+def stored_outcomes(
+    folders: Sequence[Path], sequences: Sequence[LabelledSequence], running: Collection[str], warn: Warn
+) -> list[Outcome]:
+    """A tracker joins the data sets that it covers in full. If its name is taken, its folder is added to it."""
+    outcomes: list[Outcome] = []
+    for folder in dict.fromkeys(folders):
+        if not folder.is_dir():
+            raise InputError(f"--compare takes a folder, and {folder} is not one.")
+        taken, before = {*running, *(outcome.tracker for outcome in outcomes)}, len(outcomes)
+        for inner in sorted(path for path in folder.iterdir() if path.is_dir() and not path.name.startswith(".")):
+            name = f"{inner.name} ({folder})" if inner.name in taken else inner.name
+            outcomes += _tracker_outcomes(name, inner, sequences, warn)
+        if len(outcomes) == before:
+            example = folder / "TRACKER" / f"{sequences[0].name}.txt"
+            raise InputError(f"no tracker in {folder} has results for a whole data set, in files like {example}.")
+    return outcomes
+
+
+def _tracker_outcomes(name: str, folder: Path, sequences: Sequence[LabelledSequence], warn: Warn) -> Iterator[Outcome]:
+    files: dict[str, dict[int, Path]] = {}
+    for path in sorted(folder.iterdir()):
+        if match := _RESULT_NAME.fullmatch(path.name):
+            files.setdefault(_key(match[1]), {})[int(match[2] or 0)] = path
+    for dataset, members in groupby(sequences, lambda sequence: sequence.dataset):
+        found = {sequence: files.get(_key(sequence.name), {}) for sequence in members}
+        missing = [sequence.name for sequence, paths in found.items() if not paths]
+        if 0 < len(missing) < len(found):
+            names = ", ".join(missing[:5]) + (f" and {len(missing) - 5} more" if len(missing) > 5 else "")
+            warn(f"{name} is left out of {dataset}: {folder} has no result for {names}.")
+        for seed in sorted(set.intersection(*map(set, found.values()))):
+            yield from (_outcome(name, sequence, seed, paths[seed]) for sequence, paths in found.items())
+
+
+def _key(name: str) -> str:
+    """Toolkits differ on `Jogging-1`, `Jogging.1` and `jogging_1`, and on numbering Human4's only target."""
+    return re.sub(r"[._](?=\d+$)", "-", name.casefold()).replace("human4-2", "human4")
+
+
+def _outcome(name: str, sequence: LabelledSequence, seed: int, path: Path) -> Outcome:
+    track = read_track(path)
+    start = sequence.start if track.numbered else 0
+    if track.frames[-1] != start + len(sequence.truth) - 1:
+        raise InputError(f"{path} has {len(track.frames)} boxes, but {sequence.name} has {len(sequence.truth)} labels.")
+    return Outcome(name, sequence, seed, compare(track, sequence.truth, start), fps=None, stored=True)

@@ -1,0 +1,1 @@
+"""Many inputs through the one frame loop."""

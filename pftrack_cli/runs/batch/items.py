@@ -1,0 +1,93 @@
+"""From files, folders and manifests to the list of things to track."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from pftrack_cli.errors import InputError
+from pftrack_cli.media.addresses import camera_number, scheme_of
+from pftrack_cli.media.folder import natural_order
+from pftrack_cli.media.images import IMAGE_SUFFIXES
+from pftrack_cli.media.inputs import FRAME_FOLDERS, VIDEO_SUFFIXES, Location, files_in
+from pftrack_cli.results.tables import read_table
+from pftrack_cli.runs.record import is_record
+from pftrack_cli.runs.targets import find_box_file, find_truth
+
+_MANIFEST_SUFFIXES = (".csv", ".tsv")
+
+
+class Item(NamedTuple):
+    input: str
+    box: str = ""
+    """A manifest's boxes, with `|` between them. Like its `tracker`, they replace those of the options."""
+    tracker: str = ""
+
+
+def is_manifest(given: str) -> bool:
+    return not is_live(given) and given.lower().endswith(_MANIFEST_SUFFIXES) and not Path(given).is_dir()
+
+
+def is_live(given: str) -> bool:
+    return camera_number(given) is not None or scheme_of(given) is not None
+
+
+def list_items(inputs: Sequence[str], out: Path) -> list[Item]:
+    """In the order given. An input that does not exist is listed too, so that it fails by name."""
+    listed = [item for given in inputs for item in (_manifest(Path(given)) if is_manifest(given) else [Item(given)])]
+    return [item._replace(input=found) for item in listed for found in _expanded(item.input, out)]
+
+
+def _manifest(path: Path) -> list[Item]:
+    items = []
+    for line, cells in read_table(path, ["input"]):
+        given = cells["input"]
+        if not given:
+            raise InputError(f"{path}, line {line}: the input is missing.")
+        if "\ufffd" in given:
+            raise InputError(f"{path}, line {line}: {given!r} is in an unknown encoding. Save the file as CSV UTF-8.")
+        beside = path.parent / given
+        if not is_live(given) and (beside.exists() or not Path(given).exists()):
+            given = str(beside)
+        items.append(Item(given, cells.get("box", ""), cells.get("tracker", "")))
+    if not items:
+        raise InputError(f"{path} lists no input.")
+    return items
+
+
+def _expanded(given: str, out: Path) -> list[str]:
+    if not given or is_live(given) or not Path(given).is_dir():
+        return [given]
+    return list(map(str, _inputs_in(Path(given), {out.resolve()}))) or [given]
+
+
+def _inputs_in(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    """The videos and sequences at any depth. `seen` keeps out the results, and links that lead back."""
+    seen.add(folder.resolve())
+    try:
+        inner = [path for path in folder.iterdir() if path.is_dir() and not path.name.startswith(".")]
+        videos = [path for path in files_in(folder, VIDEO_SUFFIXES) if not _is_result(path)]
+        is_sequence = len(videos) <= 1 and _is_sequence(folder, inner, videos)
+    except OSError:
+        is_sequence = True  # It then fails as an item, with the reason.
+    if is_sequence:
+        yield folder
+        return
+    for path in sorted(videos + inner, key=lambda path: (natural_order(path), path.name)):
+        if not path.is_dir():
+            yield path
+        elif path.resolve() not in seen:
+            yield from _inputs_in(path, seen)
+
+
+def _is_sequence(folder: Path, inner: Sequence[Path], videos: Sequence[Path]) -> bool:
+    if videos and find_box_file(Location(videos[0].stem, videos[0])):
+        return False
+    if find_truth(folder) or find_box_file(Location(folder.name, folder)):
+        return True
+    if any(path.name.lower() in FRAME_FOLDERS for path in inner):
+        return not videos
+    return not videos and not inner and len(files_in(folder, IMAGE_SUFFIXES)) > 1
+
+
+def _is_result(video: Path) -> bool:
+    return is_record(video.with_suffix(".yaml"))

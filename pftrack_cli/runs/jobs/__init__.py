@@ -1,0 +1,1 @@
+"""Many independent jobs: run on local processes or a cluster, and not run again once finished."""

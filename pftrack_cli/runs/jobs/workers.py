@@ -1,0 +1,99 @@
+"""Where jobs run: on this machine's processes, through joblib, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+
+from pftrack_cli.runs.jobs.attempts import Failure, Job, Result, attempt
+
+_SECONDS_TO_SAVE = 20
+_ORPHAN_CHECK_SECONDS = 0.1
+
+
+class Workers(NamedTuple):
+    processes: int = -1
+    """One for each core if -1."""
+    scheduler: str | None = None
+
+    def run(
+        self, work: Callable[[Job], Result], jobs: Sequence[Job]
+    ) -> Generator[tuple[int, Result | Failure], None, None]:
+        """Each job's index and result, as it ends. Closing the generator stops those under way."""
+        if self.scheduler is None:
+            yield from _run_locally(work, jobs, cpu_count() if self.processes == -1 else self.processes)
+        elif jobs:
+            from pftrack_cli.runs.jobs.cluster import run_on_cluster
+
+            yield from run_on_cluster(work, jobs, self.scheduler)
+
+
+class _Process:
+    """A pool of one. When a worker dies, a larger pool fails every job in it and cannot say whose fault it was."""
+
+    def __init__(self) -> None:
+        self.pool = ProcessPoolExecutor(max_workers=1, initializer=_start_worker, initargs=(os.getpid(),))
+        self._pid = self.pool.submit(os.getpid)
+
+    def ask_to_stop(self) -> None:
+        if self._pid.done():
+            with suppress(BrokenExecutor, ProcessLookupError):
+                os.kill(self._pid.result(), signal.SIGTERM)
+        else:
+            self.pool.shutdown(kill_workers=True)
+
+
+def _run_locally(
+    work: Callable[[Job], Result], jobs: Sequence[Job], processes: int
+) -> Generator[tuple[int, Result | Failure], None, None]:
+    waiting = deque(enumerate(jobs))
+    idle: list[_Process] = []
+    running: dict[Future[Any], tuple[int, _Process]] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < processes:
+                process = idle.pop() if idle else _Process()
+                # One that died while idle is dropped, at no cost to a job.
+                with suppress(BrokenExecutor):
+                    future = process.pool.submit(attempt, work, waiting[0][1])
+                    running[future] = waiting.popleft()[0], process
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index, process = running.pop(future)
+                idle.append(process)
+                yield index, _result(future)
+    finally:
+        for _, process in running.values():
+            process.ask_to_stop()
+        wait(running, _SECONDS_TO_SAVE)
+        for process in idle + [process for _, process in running.values()]:
+            process.pool.shutdown(kill_workers=bool(running))
+
+
+def _result(future: Future[Any]) -> Any:
+    try:
+        return future.result()
+    except BrokenExecutor as error:
+        name = next((f" ({each.name})" for each in signal.Signals if f"{each.name}(" in str(error)), "")
+        return Failure(f"its worker process crashed or was killed{name}.")
+
+
+def _start_worker(parent: int) -> None:
+    # Ctrl-C reaches the whole process group. The parent alone answers it, and passes it on as SIGTERM.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+
+
+def _exit_with(parent: int) -> None:
+    """An orphan would go on writing the same files as the rerun."""
+    # On Windows a virtual environment's launcher stands between the two, and the parent's id never changes.
+    while os.name != "posix" or os.getppid() == parent:
+        time.sleep(_ORPHAN_CHECK_SECONDS)
+    os._exit(1)
