@@ -8,7 +8,8 @@ import numpy as np
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.plates.picture import PlatePicture, is_usable
-from pftrack_cli.plates.reader import PlateReader, Reading
+from pftrack_cli.plates.reader import PlateReader
+from pftrack_cli.plates.spelling import Reading
 from pftrack_cli.plates.votes import Votes, text_similarity
 
 SAME_LIKENESS = 0.77
@@ -19,7 +20,7 @@ MIN_READABLE_WIDTH = 40
 MIN_CONFIDENCE = 0.75
 NEARER = 1.25
 """A plate that has grown by this much is worth reading again."""
-DOUBTFUL = (0.2, 0.9)
+DOUBTFUL = (0.1, 0.9)
 """Only between these similarities of picture is the number read as well."""
 TEXT_WEIGHT = 0.7
 

@@ -19,13 +19,17 @@ LICENCE_NAMES = ("LICENSE", "MODEL_LICENSES.md")
 
 def model_path() -> Path:
     """The model's place in the user's data folder, whether or not it is there."""
-    if chosen := os.environ.get("XDG_DATA_HOME"):
-        data = Path(chosen)
-    elif sys.platform == "win32":
-        data = Path(os.environ.get("LOCALAPPDATA", "~/AppData/Local"))
-    else:
-        data = Path("~/Library/Application Support" if sys.platform == "darwin" else "~/.local/share")
-    return Path(os.path.expanduser(data)) / "pftrack" / MODEL_NAME  # noqa: PTH111 (Path's raises without a home)
+    usual = {"win32": os.environ.get("LOCALAPPDATA", "~/AppData/Local"), "darwin": "~/Library/Application Support"}
+    data = os.environ.get("XDG_DATA_HOME") or usual.get(sys.platform, "~/.local/share")
+    return expanded(data) / "pftrack" / MODEL_NAME
+
+
+def expanded(path: str) -> Path:
+    """`path` with its `~` replaced. A user without a home, as in some containers, leaves it as it is."""
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:
+        return Path(path)
 
 
 def install_model() -> Path:

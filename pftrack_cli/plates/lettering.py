@@ -133,7 +133,8 @@ def _isolate(pixels: FloatArray, line: Line, light_on_dark: bool) -> Lettering |
     inked = np.flatnonzero((ink > 0.35 * depth) & same_ground & ~rim)
     if len(inked) < HEIGHT // 2:
         return None
-    foreign = np.cumsum(~same_ground | (rim & (ink > 0.5 * depth)))[inked]
+    # The run ends at a long gap, at half a character of another ground, or at even a thin rim.
+    foreign = np.cumsum(~same_ground + HEIGHT // 3 * (rim & (ink > 0.5 * depth)))[inked]
     breaks = np.flatnonzero((inked[1:] - inked[:-1] > MAX_GAP) | (foreign[1:] - foreign[:-1] > HEIGHT // 2)).tolist()
     runs = zip(inked[[0, *(end + 1 for end in breaks)]].tolist(), (inked[[*breaks, -1]] + 1).tolist(), strict=True)
     start, stop = max(runs, key=lambda run: min(run[1], _CORE.stop) - max(run[0], _CORE.start))

@@ -11,6 +11,7 @@ from pftrack_cli.plates.lettering import HEIGHT, Lettering
 
 BESIDE, ABOVE = 20, 14
 """How far past the characters an edge is looked for, in pixels of the levelled strip."""
+USUAL_END, COUNTRY_BAND = 4, 7
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,24 @@ def find_panel(image: Image, lettering: Lettering) -> Panel:
 
     columns, rows = departure(strip[ABOVE:-ABOVE], 0), departure(strip[:, BESIDE:-BESIDE], 1)
     outward = [columns[BESIDE - 2 :: -1], columns[1 - BESIDE :], rows[ABOVE - 2 :: -1], rows[1 - ABOVE :]]
-    return Panel(_outline(lettering), ground, [float(side.max()) for side in outward])
+    left, right = _blank_end(outward[0]), _blank_end(outward[1])
+    if not lettering.light_on_dark and _is_country_band(strip[ABOVE:-ABOVE, :BESIDE][:, ::-1][:, left:], ground):
+        left += COUNTRY_BAND
+    return Panel(_outline(lettering, left, right), ground, [float(side.max()) for side in outward])
+
+
+def _blank_end(departures: FloatArray) -> int:
+    """How many pixels of bare ground follow the characters. Where the ground has no end, the usual amount."""
+    ends = np.flatnonzero(departures > 0.5)
+    return int(ends[0]) + 1 if len(ends) else USUAL_END
+
+
+def _is_country_band(beyond: Image, ground: FloatArray) -> bool:
+    """Whether what lies outwards from the ground's left end starts with the blue band of European plates."""
+    if beyond.size == 0:
+        return False
+    blue, _, red, _ = cv2.mean(np.ascontiguousarray(beyond[:, :COUNTRY_BAND]))
+    return bool((blue - red) / (blue + 15) - max(ground[0] - ground[2], 0) / (ground[0] + 15) > 0.25)
 
 
 def _dark_and_light(characters: Image) -> tuple[FloatArray, FloatArray]:
@@ -49,10 +67,11 @@ def _dark_and_light(characters: Image) -> tuple[FloatArray, FloatArray]:
     return dark, light
 
 
-def _outline(lettering: Lettering) -> Box:
-    """The plate's usual size round such characters. That is steadier than its edges, which frames and dirt hide."""
+def _outline(lettering: Lettering, left: int, right: int) -> Box:
+    """The height is the usual one for such characters, as frames and small print hide the true top and bottom."""
     line = lettering.line
-    width = (lettering.length + 0.6) * line.height
+    width = (lettering.length + (left + right) / HEIGHT) * line.height
+    start = line.x - (lettering.length / 2 + left / HEIGHT) * line.height
     # Short rows are American, with room for a name above and below. Long ones fill their plate.
     height = float(np.interp(lettering.length, [3.6, 5.2], [1.9, 1.45])) * line.height + abs(line.slope) * width / 2
-    return Box(line.x - width / 2, line.y - height / 2, width, height)
+    return Box(start, line.y - height / 2, width, height)

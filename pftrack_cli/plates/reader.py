@@ -1,10 +1,8 @@
 """Reads a plate's number with a PP-OCR text recogniser, which is an optional install."""
 
-import string
 import threading
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -12,30 +10,19 @@ import numpy as np
 from pftrack_cli.engine.arrays import FloatArray, Image
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
-from pftrack_cli.plates.install import model_path
+from pftrack_cli.plates.install import expanded, model_path
 from pftrack_cli.plates.lettering import Line, fit_line
 from pftrack_cli.plates.onnx_metadata import read_metadata
 from pftrack_cli.plates.picture import is_usable, surroundings
 from pftrack_cli.plates.proposals import Proposal
+from pftrack_cli.plates.spelling import SYMBOLS, Reading, decode
 
-INPUT_SIZE = (192, 48)
-PROVINCES = "京津沪渝冀豫云辽黑湘皖鲁新苏浙赣鄂桂甘晋蒙陕吉闽贵粤青藏川宁琼"
-SYMBOLS = string.digits + string.ascii_uppercase + "ÄÖÜ" + PROVINCES + "学警挂港澳使领"
-"""What a plate's number may hold. Dashes, dots and spaces are left out."""
-LOOK_ALIKES = str.maketrans("OI", "01")
-MIN_LENGTH = 3
-MIN_PRESENCE = 0.75
-TEXT_SHARE = 0.8
+INPUT_SIZE = (224, 48)
+TEXT_SHARE = 0.75
 """How much of the input's height the characters fill."""
 MAX_MODEL_BYTES = 500_000_000
 _INDEX = {symbol: index for index, symbol in enumerate(SYMBOLS)}
 _ADVICE = "Give a PP-OCR recogniser in ONNX, or run `pftrack plate --install-reader`."
-
-
-class Reading(NamedTuple):
-    text: str
-    confidence: float
-    """The recogniser's mean probability for the characters."""
 
 
 class PlateReader:
@@ -77,25 +64,6 @@ class PlateReader:
             return np.array(self._network.forward()[0])
 
 
-def decode(probabilities: FloatArray) -> Reading | None:
-    """The number spelled by each symbol's probability (steps, symbols). What is left of a step's 1 is a blank."""
-    presence = probabilities.sum(axis=1)
-    best = np.where(presence > 0.4, probabilities.argmax(axis=1), -1)
-    text, confidences = "", []
-    for steps in np.split(np.arange(len(best)), np.flatnonzero(np.diff(best)) + 1):
-        index = best[steps[0]]
-        # Emblems and bolts read as faint characters. A province's is faint by being small for its detail.
-        if index >= 0 and (presence[steps].max() >= MIN_PRESENCE or SYMBOLS[index] in PROVINCES):
-            text += SYMBOLS[index]
-            confidences.append(probabilities[steps, index].max())
-    if len(text) < MIN_LENGTH:
-        return None
-    if text[0] in PROVINCES:
-        # Chinese serial numbers hold no I or O.
-        text = text[:2] + text[2:].translate(LOOK_ALIKES)
-    return Reading(text, float(np.mean(confidences)))
-
-
 def _levelled(image: Image, box: Box) -> Image | None:
     """The row of characters in `box`, at the recogniser's size and full contrast."""
     if not is_usable(image, box):
@@ -104,7 +72,7 @@ def _levelled(image: Image, box: Box) -> Image | None:
     guess = Proposal(*box.centre, min(0.65 * box.h, 0.26 * box.w))
     fitted = fit_line([grey], guess)
     line = fitted._replace(height=fitted.height / TEXT_SHARE) if fitted else Line(*box.centre, box.h)
-    size = (max(round(box.w), 1), max(round(line.height), 1))
+    size = (round(1.03 * box.w), max(round(line.height), 1))
     row = cv2.resize(line.strip([grey], size, line.height), INPUT_SIZE, interpolation=cv2.INTER_CUBIC)
     return cv2.cvtColor(cv2.normalize(row, row, 0, 255, cv2.NORM_MINMAX), cv2.COLOR_GRAY2BGR)
 
@@ -113,7 +81,7 @@ def load_reader(choice: str) -> PlateReader | None:
     """`choice` is "auto" (the installed model, if there is one), "off", or the path of an ONNX file."""
     if choice == "off" or (choice == "auto" and not model_path().is_file()):
         return None
-    return _cached_reader(model_path() if choice == "auto" else Path(choice).expanduser().absolute())
+    return _cached_reader(model_path() if choice == "auto" else expanded(choice).absolute())
 
 
 @lru_cache(maxsize=4)

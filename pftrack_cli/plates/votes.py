@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
-from pftrack_cli.plates.reader import LOOK_ALIKES, Reading
+from pftrack_cli.plates.spelling import LOOK_ALIKES, Reading
 
 ChoiceT = TypeVar("ChoiceT", bound=Hashable)
 
