@@ -13,7 +13,7 @@ from pathlib import Path
 from pftrack_cli.evaluation.labels import read_flags
 from pftrack_cli.media.folder import natural_order
 from pftrack_cli.media.images import IMAGE_SUFFIXES
-from pftrack_cli.media.inputs import FRAME_FOLDERS, VIDEO_SUFFIXES, files_in
+from pftrack_cli.media.inputs import FRAME_FOLDERS, VIDEO_SUFFIXES, files_in, is_result
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tables import read_table
 from pftrack_cli.results.text import read_lines, read_text
@@ -52,7 +52,8 @@ def _walk(path: Path, depth: int, warn: Warn) -> Iterator[Entry]:
     elif depth > 0:
         tags = _attribute_table(path / "attributes.csv")
         folders = [inner for inner in path.iterdir() if inner.is_dir() and not inner.name.startswith(".")]
-        for inner in sorted(folders + files_in(path, VIDEO_SUFFIXES), key=lambda each: (natural_order(each), each)):
+        videos = [video for video in files_in(path, VIDEO_SUFFIXES) if not is_result(video)]
+        for inner in sorted(folders + videos, key=lambda each: (natural_order(each), each)):
             for entry in _walk(inner, depth - 1, warn):
                 listed = tags.get(entry.name.lower().replace(".", "-")) or tags.get(entry.footage.stem.lower())
                 yield Entry(entry.name, entry.footage, entry.labels, listed or entry.attributes, entry.part)

@@ -8,9 +8,8 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.media.addresses import camera_number, scheme_of
 from pftrack_cli.media.folder import natural_order
 from pftrack_cli.media.images import IMAGE_SUFFIXES
-from pftrack_cli.media.inputs import FRAME_FOLDERS, VIDEO_SUFFIXES, Location, files_in
+from pftrack_cli.media.inputs import FRAME_FOLDERS, VIDEO_SUFFIXES, Location, files_in, is_result
 from pftrack_cli.results.tables import read_table
-from pftrack_cli.runs.record import is_record
 from pftrack_cli.runs.targets import find_box_file, find_truth
 
 _MANIFEST_SUFFIXES = (".csv", ".tsv")
@@ -65,7 +64,7 @@ def _inputs_in(folder: Path, seen: set[Path]) -> Iterator[Path]:
     seen.add(folder.resolve())
     try:
         inner = [path for path in folder.iterdir() if path.is_dir() and not path.name.startswith(".")]
-        videos = [path for path in files_in(folder, VIDEO_SUFFIXES) if not _is_result(path)]
+        videos = [path for path in files_in(folder, VIDEO_SUFFIXES) if not is_result(path)]
         is_sequence = len(videos) <= 1 and _is_sequence(folder, inner, videos)
     except OSError:
         is_sequence = True  # It then fails as an item, with the reason.
@@ -87,7 +86,3 @@ def _is_sequence(folder: Path, inner: Sequence[Path], videos: Sequence[Path]) ->
     if any(path.name.lower() in FRAME_FOLDERS for path in inner):
         return not videos
     return not videos and not inner and len(files_in(folder, IMAGE_SUFFIXES)) > 1
-
-
-def _is_result(video: Path) -> bool:
-    return is_record(video.with_suffix(".yaml"))

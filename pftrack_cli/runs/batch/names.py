@@ -1,9 +1,11 @@
 """What each item's results are named after. No input takes a name that another holds, in this batch or an earlier."""
 
+import json
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import count
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import chain, count
 from pathlib import Path
 
 from pftrack_cli.media.addresses import public_address
@@ -19,31 +21,44 @@ def claim_stems(plans: Sequence[RunPlan], out: Path) -> list[str]:
     folders: dict[tuple[str, str], set[str]] = defaultdict(set)
     for plan, stem in zip(plans, stems, strict=True):
         folders[stem.casefold(), plan.settings.tracker].add(_folder_name(plan))
-    inputs = {Path(plan.input).resolve() for plan in plans}
-    repeats: Counter[tuple[str, str]] = Counter()
+    claims = _Claims(out, inputs={Path(plan.input).resolve() for plan in plans})
+    repeats: Counter[str] = Counter()
     claimed = []
     for plan, stem in zip(plans, stems, strict=True):
-        tracker, place = plan.settings.tracker, _place(plan, out)
-        repeats[place, tracker] += 1
-        owner = f"{place!a} {repeats[place, tracker]}\n"
-        folder = _folder_name(plan) if len(folders[stem.casefold(), tracker]) > 1 else ""
-        for name, may_be_new in _candidates(stem, folder):
-            claim = out / RECEIPT_FOLDER / f"{name.casefold()}.{tracker}.owner"
-            if may_be_new and not claim.exists() and (out / f"{name}.{tracker}.mp4").resolve() not in inputs:
-                write_whole(claim, owner)
-            if claim.exists() and claim.read_text(encoding="utf-8", errors="replace") == owner:
-                claimed.append(name)
-                break
+        tracker, folder = plan.settings.tracker, _folder_name(plan)
+        # A manifest may list one input several times, with different boxes.
+        owner = f"{tracker} {_place(plan, out)}"
+        repeats[owner] += 1
+        wish = f"{folder}-{stem}" if folder and len(folders[stem.casefold(), tracker]) > 1 else stem
+        claimed.append(claims.stem_of(f"{repeats[owner]} {owner}", wish, tracker))
     return claimed
 
 
-def _candidates(stem: str, folder: str) -> Iterator[tuple[str, bool]]:
-    """Each name, and whether it may be taken anew or only kept from an earlier batch."""
-    yield stem, not folder
-    if folder:
-        stem = f"{folder}-{stem}"
-        yield stem, True
-    yield from ((f"{stem}-{number}", True) for number in count(2))
+class _Claims:
+    """Who holds which name, in a small file for each so that batches may share a folder."""
+
+    def __init__(self, out: Path, inputs: set[Path]) -> None:
+        self._out, self._inputs = out, inputs
+        self._stems: dict[str, str] = {}
+        self._taken = set((out / RECEIPT_FOLDER).glob("*.owner"))
+        for path in self._taken:
+            with suppress(ValueError, TypeError):
+                owner, stem = json.loads(path.read_bytes())
+                self._stems[owner] = Path(stem).name
+
+    def stem_of(self, owner: str, wish: str, tracker: str) -> str:
+        candidates = chain([wish], (f"{wish}-{number}" for number in count(2)))
+        while owner not in self._stems:
+            stem = next(candidates)
+            claim = self._out / RECEIPT_FOLDER / f"{stem.casefold()}.{tracker}.owner"
+            video = (self._out / f"{stem}.{tracker}.mp4").resolve()
+            if claim not in self._taken and not os.path.lexists(claim) and video not in self._inputs:
+                self._stems[owner] = stem
+                self._taken.add(claim)
+                # A name that is too long to claim fails its own run, and not the batch.
+                with suppress(OSError):
+                    write_whole(claim, json.dumps([owner, stem]))
+        return self._stems[owner]
 
 
 def _folder_name(plan: RunPlan) -> str:
