@@ -30,16 +30,12 @@ def plate(
 
     Example: pftrack plate car.jpg --json
     """
-    from pftrack_cli.plates.install import WHEEL, install_model
     from pftrack_cli.plates.reader import load_reader
 
     if not images and not install_reader:
         raise InputError("give at least one image, as in `pftrack plate car.jpg`.")
     if install_reader:
-        say(f"Setting up the plate reader, from the {WHEEL} wheel.")
-        installed = install_model()
-        load_reader(str(installed))
-        say(f"The plate reader is ready: {installed}")
+        _install_reader()
     if not images:
         return
     reader = load_reader(reader_choice)
@@ -57,6 +53,21 @@ def plate(
         print_result(json.dumps({"file": str(image), "plates": plates}) if as_json else _described(image, plates))
     if failed:
         raise typer.Exit(ExitStatus.BAD_INPUT)
+
+
+def _install_reader() -> None:
+    from pftrack_cli.plates.install import WHEEL, install_model
+    from pftrack_cli.plates.reader import load_reader
+
+    say(f"Setting up the plate reader, from the {WHEEL} wheel.")
+    installed = install_model()
+    try:
+        load_reader(str(installed))
+    except InputError:
+        # Left in place, a model that cannot run would stop every later run that looks for one.
+        installed.unlink()
+        raise
+    say(f"The plate reader is ready: {installed}")
 
 
 def _plates_in(path: Path, reader: "PlateReader | None") -> list[dict[str, Any]]:

@@ -16,6 +16,8 @@ from pftrack_cli.plates.proposals import WINDOW, Proposal, propose, pyramid
 MIN_SCORE = 0.3
 MAX_PIXELS = 1_000_000
 """A larger image is shrunk to this area first, which bounds the cost."""
+MAX_SIDE = 30_000
+"""OpenCV 4 cannot warp a longer image."""
 MIN_PROPOSALS, MAX_PROPOSALS = 4, 50
 AREA_PER_PROPOSAL = 14_000
 SURE_SCORE = 0.6
@@ -33,7 +35,7 @@ class Plate(NamedTuple):
 def find_plates(image: Image) -> list[Plate]:
     """The plates in a BGR or grey image of any size, best first. Their boxes lie inside it and apart."""
     height, width = image.shape[:2]
-    shrink = max(math.sqrt(height * width / MAX_PIXELS), 1)
+    shrink = max(math.sqrt(height * width / MAX_PIXELS), max(height, width) / MAX_SIDE, 1)
     size = (round(width / shrink), round(height / shrink))
     if size[0] < WINDOW[0] or size[1] < WINDOW[1]:
         return []

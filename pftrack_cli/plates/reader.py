@@ -40,7 +40,8 @@ class PlateReader:
             self._network = cv2.dnn.readNetFromONNX(np.frombuffer(model, np.uint8))
             classes = self._recognise(np.zeros((*INPUT_SIZE[::-1], 3), np.uint8)).shape[-1]
         except cv2.error:
-            raise InputError(f"OpenCV {cv2.__version__} cannot run the plate reader {path}. {_ADVICE}") from None
+            advice = "PP-OCRv6 needs OpenCV 5: upgrade it." if cv2.__version__.startswith("4.") else _ADVICE
+            raise InputError(f"OpenCV {cv2.__version__} cannot run the plate reader {path}. {advice}") from None
         # The classes are the blank, the alphabet, and in most models a space.
         labels = ["", *alphabet.removesuffix("\n").split("\n"), " "]
         if classes not in (len(labels) - 1, len(labels)):

@@ -61,6 +61,14 @@ def test_another_model_is_refused(index):
     assert installed() == []
 
 
+def test_a_model_that_opencv_cannot_run_is_not_left_installed(index, pftrack, monkeypatch):
+    model = MODEL.replace(b"Flatten", b"Unheard")
+    monkeypatch.setattr(install, "MODEL_SHA256", hashlib.sha256(model).hexdigest())
+    publish(index, model)
+    assert "cannot run" in pftrack("plate", "--install-reader", status=2).stderr
+    assert install.MODEL_NAME not in installed()
+
+
 def test_a_failed_download_gives_pips_reason_and_the_manual_way(index):
     with pytest.raises(PftrackError, match=r"(?s)No matching distribution.*unzip"):
         install.install_model()
