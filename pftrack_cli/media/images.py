@@ -36,7 +36,7 @@ def decode_image(path: Path) -> Image:
             raise UnreadableImageError(f"{path} is not a file.")
         check_size(path, *_declared_size(path))
         # From bytes, because `imread` cannot open every name on Windows.
-        pixels = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR | cv2.IMREAD_ANYDEPTH)
+        pixels = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
     except PIL.Image.DecompressionBombError:
         raise InputError(f"{path} is far above the limit of 8K (8192x4320). Scale it down first.") from None
     except InputError:
@@ -46,7 +46,8 @@ def decode_image(path: Path) -> Image:
         raise UnreadableImageError(f"cannot read {path}: {reason}.") from None
     if pixels is None:
         raise UnreadableImageError(f"cannot read {path}: it is damaged or cut short.")
-    return pixels
+    # Not left to IMREAD_COLOR, which fails on a grey TIFF of floats.
+    return np.dstack([pixels] * 3) if pixels.ndim == 2 else pixels
 
 
 def white_level(pixels: Image) -> float:

@@ -1,6 +1,6 @@
 """What is drawn on a frame: the targets, and with `--explain` the trackers' workings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ TRAIL_FRAMES = 24
 _BOX_WEIGHT = 2
 _DASH_UNITS = 14
 _MAX_DASHES = 100
-_DOT_UNITS = (1.2, 2.2, 3.4, 5)
+_DOT_UNITS = (1, 1.6, 2.6, 4)
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Overlay:
 class ShapeLegend:
     """Gives each label a colour when it first appears, and keeps it for the rest of the video."""
 
-    def __init__(self, taken: Colour) -> None:
-        self._taken = {taken}
+    def __init__(self, taken: Iterable[Colour]) -> None:
+        self._taken = set(taken)
         self._colours: dict[str, Colour] = {}
 
     def entries(self, shapes: Sequence[Shape]) -> list[tuple[str, Colour]]:

@@ -28,8 +28,9 @@ class Following:
     def __init__(self, settings: RunSettings, placements: Sequence[Placement]) -> None:
         self._settings = settings
         self._targets: dict[int, _Target] = {}
-        self._legend = ShapeLegend(taken=target_colour(settings.tracker, 0))
         self.ids = sorted({placement.id for placement in placements})
+        self._colours = {number: target_colour(settings.tracker, place) for place, number in enumerate(self.ids)}
+        self._legend = ShapeLegend(taken=self._colours.values())
         self.waiting = deque(placements)
         """Starts and corrections on frames yet to come."""
         self.seconds = 0.0
@@ -65,12 +66,10 @@ class Following:
         marks, shapes = [], []
         for number, target in sorted(self._targets.items()):
             estimate = target.estimate
-            title = name.upper() if len(self.ids) == 1 else f"#{number}"
-            label = f"{title} {estimate.confidence:.2f}" + (
-                "" if estimate.state is State.TRACKED else f" {estimate.state}"
-            )
-            colour = target_colour(name, self.ids.index(number))
-            marks.append(Mark(estimate.box, colour, estimate.state, label, tuple(target.trail)))
+            title = name.upper() if len(self.ids) == 1 else f"{name.upper()} #{number}"
+            state = "" if estimate.state is State.TRACKED else estimate.state
+            label = f"{title}  {estimate.confidence:.2f}  {state}".rstrip()
+            marks.append(Mark(estimate.box, self._colours[number], estimate.state, label, tuple(target.trail)))
             if self._settings.output.explain and frame.readable:
                 shapes += target.tracker.explain()
         return Overlay(marks, shapes, self._legend.entries(shapes))

@@ -40,6 +40,8 @@ def with_targets(plan: RunPlan, warn: Warn = ignore) -> RunPlan:
     location = locate(plan.input)
     if path := find_box_file(location):
         boxes, origin = read_box_file(path), str(path)
+        if plan.settings.start and any(box.frame is None for box in boxes):
+            warn(f"{path} does not say which frame its box is for. It is taken as frame {plan.settings.start}'s.")
     elif location.path and (path := find_truth(location.path)):
         boxes, origin = [_labelled_box(path, plan.settings.start, location, warn)], f"the ground truth {path}"
     else:

@@ -1,0 +1,35 @@
+"""Files as phones, cameras and editors save them."""
+
+import shutil
+from pathlib import Path
+
+import av
+
+from tests.footage import read_rows
+
+
+def test_every_public_video_keeps_its_size_length_and_sound(pftrack, shared_data):
+    folder = shared_data / "formats" / "video"
+    expected = read_rows(folder / "expected.csv")
+    assert expected
+    for row in expected:
+        options = ("-t", "pf", "-b", "40,40,60,50", "--set", "particles=10", "--set", "video.speed=ultrafast")
+        assert "warning" not in pftrack("track", folder / row["file"], *options).stderr
+        stem = Path("runs", Path(row["file"]).stem)
+        with av.open(f"{stem}.pf.mp4") as result:
+            video = result.streams.video[0]
+            found = (video.width, video.height, video.frames, len(result.streams.audio))
+        assert found == tuple(int(row[key]) for key in ("width", "height", "frames", "audio")), row["file"]
+        assert len(read_rows(f"{stem}.pf.csv")) == int(row["frames"])
+
+
+def test_every_public_picture_tracks_as_a_folder(pftrack, shared_data):
+    pictures = [*shared_data.glob("formats/images/*"), *shared_data.glob("formats/exif/*")]
+    assert pictures
+    for picture in pictures:
+        folder = Path(picture.stem)
+        folder.mkdir()
+        for number in (1, 2):
+            shutil.copyfile(picture, folder / f"{number}{picture.suffix}")
+        assert "warning" not in pftrack("track", folder, "-t", "pf", "-b", "10,10,20,20", "--no-video").stderr
+        assert len(read_rows(f"runs/{folder}.pf.csv")) == 2
