@@ -32,10 +32,10 @@ class Plate(NamedTuple):
     """How plate-like it is, from `MIN_SCORE` to 1."""
 
 
-def find_plates(image: Image) -> list[Plate]:
+def find_plates(image: Image, max_pixels: int = MAX_PIXELS) -> list[Plate]:
     """The plates in a BGR or grey image of any size, best first. Their boxes lie inside it and apart."""
     height, width = image.shape[:2]
-    shrink = max(math.sqrt(height * width / MAX_PIXELS), max(height, width) / MAX_SIDE, 1)
+    shrink = max(math.sqrt(height * width / max_pixels), max(height, width) / MAX_SIDE, 1)
     size = (round(width / shrink), round(height / shrink))
     if size[0] < WINDOW[0] or size[1] < WINDOW[1]:
         return []

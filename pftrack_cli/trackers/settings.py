@@ -51,7 +51,9 @@ def override(settings: SettingsT, changes: Mapping[str, Any]) -> SettingsT:
             group[name] = value
         elif value not in (None, {}):
             example = f"{key}.{next(iter(group[name]))}"
-            raise SettingsError(f"{key!r} is a group of settings and cannot be {value!r}. Set a key such as {example!r}.")
+            raise SettingsError(
+                f"{key!r} is a group of settings and cannot be {value!r}. Set a key such as {example!r}."
+            )
     try:
         return type(settings).model_validate(values)
     except ValidationError as error:

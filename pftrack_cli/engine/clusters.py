@@ -1,0 +1,25 @@
+"""Thinning a particle set by k-means (Liu 2018, section 2.5)."""
+
+import cv2
+import numpy as np
+
+from pftrack_cli.engine.arrays import FloatArray, IntArray
+
+_LLOYD_STEPS = (cv2.TERM_CRITERIA_MAX_ITER, 3, 0.0)
+
+
+def central_halves(points: FloatArray, clusters: int) -> tuple[IntArray, FloatArray]:
+    """The indices of the half of each cluster nearest its centre, and the centres. `points` (N, D) come unordered."""
+    clusters = min(clusters, len(points) // 2)
+    if clusters < 1:
+        return np.arange(len(points)), points
+    data = points.astype(np.float32)
+    # Given labels keep OpenCV's global random generator out of the result.
+    seeds = data[:: len(data) // clusters][:clusters]
+    start = ((seeds**2).sum(axis=1) - 2 * data @ seeds.T).argmin(axis=1).astype(np.int32)[:, None]
+    _, found, centres = cv2.kmeans(data, clusters, start, _LLOYD_STEPS, 1, cv2.KMEANS_USE_INITIAL_LABELS)
+    labels = found.ravel().astype(int)
+    order = np.lexsort((((data - centres[labels]) ** 2).sum(axis=1), labels))
+    sizes = np.bincount(labels, minlength=clusters)
+    rank = np.arange(len(data)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return order[2 * rank < np.repeat(sizes, sizes)], centres

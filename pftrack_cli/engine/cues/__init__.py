@@ -1,0 +1,1 @@
+"""Ways to say how much a box looks like the target."""

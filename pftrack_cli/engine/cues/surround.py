@@ -1,0 +1,79 @@
+"""The target's colours weighed against those of its surroundings, pixel by pixel."""
+
+import cv2
+import numpy as np
+
+from pftrack_cli.engine.arrays import FloatArray, IntArray
+from pftrack_cli.engine.cues.base import Cue
+from pftrack_cli.engine.cues.histogram import kernel
+from pftrack_cli.engine.poses import ANGLE, lattice
+from pftrack_cli.engine.view import View, read
+
+_COLOURS = 32**3
+SURROUND_WIDTH = 0.6
+RING_SHARE = 0.5
+_RING = 1.4
+_CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]])
+_BOX_AND_RING = np.vstack([_CORNERS, _RING * _CORNERS])
+_CORNER_SIGNS = np.array([1, -1, -1, 1], np.float32)
+_INSIDE = lattice(24, 24)
+
+
+class Surround(Cue):
+    """Each pixel's probability of being the target's: its mean inside a box, less its mean in a ring round it."""
+
+    def __init__(self, view: View, plateau: float = 0.0) -> None:
+        """`view` must be wide. `plateau` is that of the kernel which weighs the target's pixels."""
+        reach = 1 + 2 * SURROUND_WIDTH * np.sqrt(np.prod(view.target)) / view.target
+        around = lattice(40, 40, *reach)
+        self._points = np.vstack([_INSIDE, around[np.abs(around).max(axis=1) > 0.55]])
+        weights = kernel(_INSIDE, plateau)
+        self._kernel = (weights / weights.sum()).astype(np.float32)
+        self._target, self._background = np.zeros((2, _COLOURS), np.float32)
+        self.separation = 0.0
+        """How well colour alone tells the target from its surroundings, from 0 to 1."""
+        self.learn(view, view.pose, 1)
+
+    def probability(self, view: View) -> FloatArray:
+        """(H, W). A colour never seen counts as likelier background than target."""
+        return np.asarray(self._probabilities.take(view.derived(_colour_indices)))
+
+    def score(self, view: View, poses: FloatArray) -> FloatArray:
+        upright = poses.copy()
+        upright[:, ANGLE] = view.pose[ANGLE]
+        x, y = view.positions(upright, _BOX_AND_RING)
+        sums = read(view.derived(self._integral), (x + 0.5, y + 0.5))
+        inside, with_ring = sums[:, :4] @ _CORNER_SIGNS, sums[:, 4:] @ _CORNER_SIGNS
+        area = (x[:, 1] - x[:, 0]) * (y[:, 2] - y[:, 0])
+        return np.asarray((inside - (with_ring - inside) / (_RING**2 - 1)) / (area + 1e-6))
+
+    def survey(self, view: View) -> FloatArray:
+        half = cv2.resize(view.derived(self.probability), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        target = np.array(view.target)
+        inside, with_ring = (
+            cv2.blur(half, (2 * (sides // 4).astype(int) + 1).tolist())
+            for sides in (0.9 * target, target + 0.6 * np.sqrt(target.prod()))
+        )
+        return np.asarray(inside - RING_SHARE * with_ring)
+
+    def learn(self, view: View, pose: FloatArray, rate: float) -> None:
+        colours = read(view.derived(_colour_indices), view.positions(pose[None], self._points), cv2.INTER_NEAREST)[0]
+        inside, outside = colours[: len(_INSIDE)], colours[len(_INSIDE) :]
+        self._target *= 1 - rate
+        self._background *= 1 - rate
+        np.add.at(self._target, inside, rate * self._kernel)
+        np.add.at(self._background, outside, np.full(len(outside), rate / len(outside), np.float32))
+        # Colours long unseen would decay into denormal numbers, on which arithmetic is many times slower.
+        self._target += 1e-12
+        self._background += 1e-12
+        self._probabilities = (self._target + 1e-5) / (self._target + self._background + 5e-5)
+        separation = self._probabilities[inside] @ self._kernel - self._probabilities[outside].mean()
+        self.separation += max(rate, 0.1) * (max(float(separation), 0) - self.separation)
+
+    def _integral(self, view: View) -> FloatArray:
+        return cv2.integral(view.derived(self.probability), sdepth=cv2.CV_32F)
+
+
+def _colour_indices(view: View) -> IntArray:
+    levels = (view.image >> 3).astype(np.uint16)
+    return np.asarray(levels[..., 0] << 10 | levels[..., 1] << 5 | levels[..., 2])

@@ -1,0 +1,1 @@
+"""Steps that several trackers share, each with its own group of settings."""
