@@ -1,0 +1,115 @@
+# ICLEPF: CLEPF that follows a half-hidden vehicle by its symmetry (Wang 2019).
+# Printed by `pftrack config iclepf`. Give an edited copy to --config; a key left out keeps its
+# default.
+tracker: iclepf
+
+# Particles per frame (the papers' N). From 1 to 20000.
+particles: 150
+
+# How the target may move between frames.
+motion:
+  # Unforeseen movement per frame, in target sizes. Above 0, at most 5.
+  position_noise: 0.5
+  # Relative change of size per frame. From 0 to 0.5.
+  size_noise: 0.03
+  # Relative change of aspect ratio per frame. From 0 to 0.5.
+  aspect_noise: 0.015
+  # Rotation per frame, in radians. From 0 to 0.5.
+  angle_noise: 0.03
+  # Share of its velocity that the target keeps. From 0 to 1.
+  momentum: 0.5
+
+# How particles are drawn and weighed.
+sampling:
+  # Draw particles where a dense map of the cue peaks, not from the motion model alone.
+  guided: true
+  # Rounds of annealing that share the particles; 1 is none. From 1 to 8.
+  rounds: 2
+  # Of the likelihood: 1 / σ² for its Gaussian. Above 0, at most 10000.
+  sharpness: 60.0
+  # Size to which the target is scaled for all work. From 16 to 96.
+  target_pixels: 32
+  # Side of the search region, in target sizes. From 2 to 8.
+  reach: 4.0
+
+# The colour local entropy template.
+entropy:
+  # Compare the entropy's terms cell by cell, not one sum per box.
+  cells: true
+  # Use the entropy's Taylor form, which needs no logarithm.
+  taylor: true
+  # Share of the kernel with full weight (the paper's δ). At least 0, below 1.
+  plateau: 0.1
+  # Share of the template that stays the first frame's. From 0 to 1.
+  anchor: 0.2
+  # Share of the template renewed per frame (a). From 0 to 1.
+  learning_rate: 0.03
+  # The match from which the template learns (λ1). From 0 to 1.
+  learn_above: 0.6
+
+# The template's update rules.
+symmetry:
+  # Greatest distance between symmetric halves (δ). From 0 to 4.
+  threshold: 0.85
+  # Learning rate when symmetric (b, rule 3). From 0 to 1.
+  symmetric_rate: 0.04
+  # When the plate has gone (c, rule 4). From 0 to 1.
+  plateless_rate: 0.025
+  # Of the better half when asymmetric (e, rule 5). From 0 to 1.
+  half_rate: 0.02
+  # In rule 5, keep the worse half as it was, instead of copying it from the frame.
+  protect_hidden_half: true
+
+# The plate, which gives the axis of symmetry.
+plate:
+  # Look for a licence plate on the target.
+  enabled: true
+  # Frames between looks at a plate that was found. From 1 to 1000.
+  interval: 6
+
+# More particles while the match is poor.
+growth:
+  # The match below which particles are added (λ2). From 0 to 1.
+  below: 0.6
+  # Particles added per frame (K). From 0 to 20000.
+  step: 10
+  # The most that are added in all. From 0 to 20000.
+  most: 260
+
+# Colours against the surroundings.
+surround:
+  # Share of this score in finding the target. At least 0, below 1.
+  find_weight: 0.3
+  # Share of this score in the particles' weights. At least 0, below 1.
+  fit_weight: 0.1
+  # How fast the box follows the outline of the target's colours. From 0 to 1.
+  silhouette: 0.15
+  # Share of the colours renewed per frame. From 0 to 1.
+  learning_rate: 0.03
+
+# When the target counts as hidden.
+presence:
+  # Measure a match against this target's usual score, not as a likelihood.
+  relative: true
+  # A weaker match is `occluded`. From 0 to 1.
+  occluded_below: 0.6
+  # A weaker match is `lost`. From 0 to 1.
+  lost_below: 0.35
+  # The match that ends a loss. From 0 to 1.
+  found_above: 0.55
+
+# The run's own settings, at their defaults. Named flags such as --seed override them.
+# box: 120,80,64,48
+# seed: 0             # The same seed gives the same boxes.
+# start: 0            # The first frame, counted from 0.
+# end: null           # The last frame; null for the source's last.
+# fps: null           # Frames per second, in place of the source's own.
+# output:             # What is written besides the CSV and the record.
+#   video: true       # Write the annotated video.
+#   explain: false    # Also draw the tracker's workings.
+#   export: []        # Further formats to write: mot, otb, cvat, jsonl.
+# video:              # The H.264 encoder.
+#   crf: 23           # Quality: lower is better, and 6 less about doubles the file.
+#   speed: superfast  # The encoder's preset: slower gives a smaller file.
+# live:               # Cameras and streams.
+#   timeout: 10.0     # Seconds of silence after which a stream has stalled.

@@ -1,0 +1,107 @@
+# ISIFTPF: SIFT keypoints weighted by stability, mirrored about the plate (Wang 2019).
+# Printed by `pftrack config isiftpf --preset paper`. Give an edited copy to --config; a key left
+# out keeps its default.
+tracker: isiftpf
+
+# Particles per frame (the papers' N). From 1 to 20000.
+particles: 150
+
+# How the target may move between frames.
+motion:
+  # Unforeseen movement per frame, in target sizes. Above 0, at most 5.
+  position_noise: 0.15
+  # Relative change of size per frame. From 0 to 0.5.
+  size_noise: 0.01
+  # Relative change of aspect ratio per frame. From 0 to 0.5.
+  aspect_noise: 0.005
+  # Rotation per frame, in radians. From 0 to 0.5.
+  angle_noise: 0.0
+  # Share of its velocity that the target keeps. From 0 to 1.
+  momentum: 1.0
+
+# How particles are drawn and weighed.
+sampling:
+  # Draw particles where a dense map of the cue peaks, not from the motion model alone.
+  guided: false
+  # Rounds of annealing that share the particles; 1 is none. From 1 to 8.
+  rounds: 1
+  # Of the likelihood: 1 / σ² for its Gaussian. Above 0, at most 10000.
+  sharpness: 25.0
+  # Size to which the target is scaled for all work. From 16 to 96.
+  target_pixels: 32
+  # Side of the search region, in target sizes. From 2 to 8.
+  reach: 4.0
+
+# The keypoints and dense descriptors.
+sift:
+  # Add dense descriptors, which small and blurred targets still have.
+  dense: false
+  # Predict size and angle by optical flow between frames.
+  flow: false
+  # Let each match vote for a pose, instead of counting those in a box.
+  vote: false
+  # Frames between keypoint detections; 0 is never. From 0 to 1000.
+  interval: 1
+  # Size to which the target is scaled for them. From 16 to 256.
+  target_pixels: 80
+  # Of a match's distance to the next best one's. Above 0, at most 1.
+  ratio: 0.4
+  # Detections over which stability counts (t). From 1 to 64.
+  window: 12
+  # Stability, over the mean, that keeps a point (τ). From 0 to 1.
+  drop_below: 0.2
+  # Stability, over the mean, that admits one (ζ). From 0 to 5.
+  admit_above: 0.4
+  # Share of a descriptor renewed by each match (ω). From 0 to 1.
+  blend: 0.1
+  # Mirror the stable descriptors about the plate's axis.
+  mirror: true
+  # Share of the dense template renewed per frame. From 0 to 1.
+  learning_rate: 0.03
+  # Share of it that stays the first frame's. From 0 to 1.
+  anchor: 0.2
+
+# The plate, which gives the mirror's axis.
+plate:
+  # Look for a licence plate on the target.
+  enabled: true
+  # Frames between looks at a plate that was found. From 1 to 1000.
+  interval: 1
+
+# Colours against the surroundings.
+surround:
+  # Share of this score in finding the target. At least 0, below 1.
+  find_weight: 0.0
+  # Share of this score in the particles' weights. At least 0, below 1.
+  fit_weight: 0.0
+  # How fast the box follows the outline of the target's colours. From 0 to 1.
+  silhouette: 0.0
+  # Share of the colours renewed per frame. From 0 to 1.
+  learning_rate: 0.0
+
+# When the target counts as hidden.
+presence:
+  # Measure a match against this target's usual score, not as a likelihood.
+  relative: false
+  # A weaker match is `occluded`. From 0 to 1.
+  occluded_below: 0.1
+  # A weaker match is `lost`. From 0 to 1.
+  lost_below: 0.01
+  # The match that ends a loss. From 0 to 1.
+  found_above: 0.01
+
+# The run's own settings, at their defaults. Named flags such as --seed override them.
+# box: 120,80,64,48
+# seed: 0             # The same seed gives the same boxes.
+# start: 0            # The first frame, counted from 0.
+# end: null           # The last frame; null for the source's last.
+# fps: null           # Frames per second, in place of the source's own.
+# output:             # What is written besides the CSV and the record.
+#   video: true       # Write the annotated video.
+#   explain: false    # Also draw the tracker's workings.
+#   export: []        # Further formats to write: mot, otb, cvat, jsonl.
+# video:              # The H.264 encoder.
+#   crf: 23           # Quality: lower is better, and 6 less about doubles the file.
+#   speed: superfast  # The encoder's preset: slower gives a smaller file.
+# live:               # Cameras and streams.
+#   timeout: 10.0     # Seconds of silence after which a stream has stalled.

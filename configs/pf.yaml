@@ -1,0 +1,59 @@
+# PF: The plain colour-histogram filter: the papers' baseline.
+# Printed by `pftrack config pf`. Give an edited copy to --config; a key left out keeps its default.
+tracker: pf
+
+# Particles per frame (the papers' N). From 1 to 20000.
+particles: 200
+
+# How the target may move between frames.
+motion:
+  # Unforeseen movement per frame, in target sizes. Above 0, at most 5.
+  position_noise: 0.15
+  # Relative change of size per frame. From 0 to 0.5.
+  size_noise: 0.005
+  # Relative change of aspect ratio per frame. From 0 to 0.5.
+  aspect_noise: 0.0
+  # Rotation per frame, in radians. From 0 to 0.5.
+  angle_noise: 0.0
+  # Share of its velocity that the target keeps. From 0 to 1.
+  momentum: 0.5
+
+# How particles are drawn and weighed.
+sampling:
+  # Draw particles where a dense map of the cue peaks, not from the motion model alone.
+  guided: false
+  # Rounds of annealing that share the particles; 1 is none. From 1 to 8.
+  rounds: 1
+  # Of the likelihood: 1 / σ² for its Gaussian. Above 0, at most 10000.
+  sharpness: 40.0
+  # Size to which the target is scaled for all work. From 16 to 96.
+  target_pixels: 32
+  # Side of the search region, in target sizes. From 2 to 8.
+  reach: 4.0
+
+# When the target counts as hidden.
+presence:
+  # Measure a match against this target's usual score, not as a likelihood.
+  relative: true
+  # A weaker match is `occluded`. From 0 to 1.
+  occluded_below: 0.8
+  # A weaker match is `lost`. From 0 to 1.
+  lost_below: 0.65
+  # The match that ends a loss. From 0 to 1.
+  found_above: 0.75
+
+# The run's own settings, at their defaults. Named flags such as --seed override them.
+# box: 120,80,64,48
+# seed: 0             # The same seed gives the same boxes.
+# start: 0            # The first frame, counted from 0.
+# end: null           # The last frame; null for the source's last.
+# fps: null           # Frames per second, in place of the source's own.
+# output:             # What is written besides the CSV and the record.
+#   video: true       # Write the annotated video.
+#   explain: false    # Also draw the tracker's workings.
+#   export: []        # Further formats to write: mot, otb, cvat, jsonl.
+# video:              # The H.264 encoder.
+#   crf: 23           # Quality: lower is better, and 6 less about doubles the file.
+#   speed: superfast  # The encoder's preset: slower gives a smaller file.
+# live:               # Cameras and streams.
+#   timeout: 10.0     # Seconds of silence after which a stream has stalled.
