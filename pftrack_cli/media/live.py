@@ -1,5 +1,6 @@
 """Cameras and network streams as sources."""
 
+import errno
 import time
 from collections.abc import Iterator
 from fractions import Fraction
@@ -81,9 +82,7 @@ class Stream(Source):
         try:
             self._track = picture_track(self._container, self.name)
             decoded = self._decode()
-            first = next(decoded, None)
-            if first is None:
-                raise InputError(f"{self.name} ended before its first frame.")
+            first = self._first_of(decoded)
         except BaseException:
             self.close()
             raise
@@ -118,6 +117,14 @@ class Stream(Source):
     def close(self) -> None:
         self._container.close()
 
+    def _first_of(self, decoded: Iterator[VideoFrame]) -> VideoFrame:
+        try:
+            return next(decoded)
+        except (StopIteration, BrokenInputError) as error:
+            # An MP4 with its index at the end cannot be played from a server that does not let a client seek.
+            advice = " Download it first." if "mp4" in self._container.format.name else ""
+            raise InputError(f"{str(error) or f'{self.name} has ended.'} It gave no frame.{advice}") from None
+
     def _decode(self) -> Iterator[VideoFrame]:
         """Packets that cannot be decoded are passed over: joining mid-stream, or losing some, is normal."""
         heard = time.monotonic()
@@ -141,4 +148,6 @@ class Stream(Source):
         """Never the error's own text, which quotes the address."""
         if isinstance(error, av.error.ExitError | TimeoutError):
             return f"no picture came for {self._timeout:g} s (the setting live.timeout)"
+        if getattr(error, "errno", None) == errno.EIO:
+            return "the connection failed or was closed"
         return str(getattr(error, "strerror", None) or "the address is not valid")
