@@ -1,4 +1,4 @@
-"""Opening a video file, choosing its picture track, and telling whether it was cut short."""
+"""Opening a video file, and choosing its picture track."""
 
 import os
 from collections.abc import Iterator
@@ -18,7 +18,6 @@ DECODER_LIMITS = {"max_pixels": str(MAX_SIDE * 4608)}
 """8K with room for a decoder's padding. FFmpeg then refuses a larger picture before allocating it."""
 
 _STILL = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
-_TRANSPORT_PACKET_SIZES = (188, 192, 204)
 
 
 @contextmanager
@@ -54,50 +53,6 @@ def picture_track(container: InputContainer, name: str) -> VideoStream:
     check_size(name, track.width, track.height)
     track.codec_context.options = dict(DECODER_LIMITS)
     return track
-
-
-def is_cut_short(path: Path, track: VideoStream) -> bool:
-    """Whether the file's structure promises bytes that are not there.
-
-    FFmpeg ends such a file as it ends a whole one, and a header's frame count or duration is too often wrong to tell.
-    """
-    size = path.stat().st_size
-    kinds = track.container.format.name.split(",")
-    with path.open("rb") as file:
-        if "mp4" in kinds:
-            return any(entry.pos + entry.size > size for entry in track.index_entries)
-        if "matroska" in kinds:
-            return _matroska_end(file, size) > size
-        if "avi" in kinds:
-            return _riff_end(file) > size
-    return "mpegts" in kinds and all(size % packet for packet in _TRANSPORT_PACKET_SIZES)
-
-
-def _matroska_end(file: BinaryIO, size: int) -> int:
-    """Where the last element ends. Elements of unknown length, as live recorders write them, are stepped into."""
-    position = 0
-    while position < size:
-        file.seek(position)
-        head = file.read(12).ljust(12, b"\x80")
-        id_bytes = 9 - head[0].bit_length()
-        if id_bytes > 4 or not head[id_bytes]:
-            break
-        length_bytes = 9 - head[id_bytes].bit_length()
-        unknown = (1 << 7 * length_bytes) - 1
-        length = int.from_bytes(head[id_bytes : id_bytes + length_bytes]) & unknown
-        position += id_bytes + length_bytes + (0 if length == unknown else length)
-    return position
-
-
-def _riff_end(file: BinaryIO) -> int:
-    end = 0
-    while (head := file.read(8)).startswith(b"RIFF"):
-        length = int.from_bytes(head[4:], "little")
-        if length == 0xFFFFFFFF:  # Written to a pipe, so never filled in.
-            break
-        end = file.tell() + length
-        file.seek(end + length % 2)
-    return end
 
 
 def _diagnosis(file: BinaryIO) -> str:

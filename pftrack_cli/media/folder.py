@@ -12,7 +12,14 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.images import UnreadableImageError, decode_image, resized, to_eight_bits, white_level
+from pftrack_cli.media.images import (
+    UnreadableImageError,
+    decode_image,
+    holds_several,
+    resized,
+    to_eight_bits,
+    white_level,
+)
 from pftrack_cli.media.source import DEFAULT_RATE, Frame, Source, Warn
 
 _NUMBER = re.compile(r"([0-9]+)")
@@ -27,6 +34,8 @@ class ImageFolder(Source):
         self._paths = _in_frame_order(pictures, warn)
         self.frame_count = len(self._paths)
         self.height, self.width = decode_image(self._paths[0]).shape[:2]
+        if holds_several(self._paths[0]):
+            warn(f"{self._paths[0]} holds several pictures, and only its first is read. Save each as its own file.")
 
     def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
         if start >= len(self._paths):

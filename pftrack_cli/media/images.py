@@ -34,7 +34,8 @@ def decode_image(path: Path) -> Image:
     try:
         if path.exists() and not path.is_file():
             raise UnreadableImageError(f"{path} is not a file.")
-        check_size(path, *_declared_size(path))
+        with _header(path) as header:
+            check_size(path, *header.size)
         # From bytes, because `imread` cannot open every name on Windows.
         pixels = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
     except PIL.Image.DecompressionBombError:
@@ -71,9 +72,14 @@ def resized(image: Image, width: int, height: int) -> Image:
     return cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA if shrinking else cv2.INTER_LINEAR)
 
 
-def _declared_size(path: Path) -> tuple[int, int]:
-    """From the header alone, so that a huge picture is refused before it takes any memory."""
+def holds_several(path: Path) -> bool:
+    """Whether a readable picture is an animation or a stack of pages. A phone's JPEG with its previews is neither."""
+    with _header(path) as header:
+        return header.format != "MPO" and getattr(header, "is_animated", False)
+
+
+def _header(path: Path) -> PIL.Image.Image:
+    """No pixels are read, so that a huge picture can be refused before it takes any memory."""
     with warnings.catch_warnings(action="ignore"):
         PIL.Image.init()
-        with PIL.Image.open(path, formats=[name for name in _FORMATS if name in PIL.Image.OPEN]) as header:
-            return header.size
+        return PIL.Image.open(path, formats=[name for name in _FORMATS if name in PIL.Image.OPEN])

@@ -11,8 +11,9 @@ from av import VideoFrame
 from av.video.stream import VideoStream
 
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.containers import is_cut_short, open_file, picture_track
+from pftrack_cli.media.containers import open_file, picture_track
 from pftrack_cli.media.conversion import Converter
+from pftrack_cli.media.damage import has_gap, is_cut_short
 from pftrack_cli.media.source import DEFAULT_RATE, BrokenInputError, Frame, Source, Warn
 
 _MAX_PLAUSIBLE_RATE = 1000
@@ -21,7 +22,8 @@ _MAX_PLAUSIBLE_RATE = 1000
 class VideoFile(Source):
     def __init__(self, path: Path, rate: Fraction | None, warn: Warn, threads: int) -> None:
         self.name, self._path, self._warn = str(path), path, warn
-        self._broke_off = False
+        self._broke_off = self._damage_reported = False
+        self._packets = 0
         with ExitStack() as resources:
             self._container = resources.enter_context(open_file(path))
             self._track = picture_track(self._container, self.name)
@@ -64,15 +66,24 @@ class VideoFile(Source):
                 if index == end:
                     self.exhausted = readable and not any(self._decoded) and not self._broke_off
                     return
+            if unreadable or decoded.is_corrupt:
+                self._report_damage(f"near frame {index}")
             latest, unreadable = decoded, 0
         if start > index:
             raise self._beyond_the_end(start, index + 1)
         if self._broke_off or unreadable:
             raise BrokenInputError(f"{self.name} breaks off after frame {index}: the rest is missing or damaged.")
+        if has_gap(self._path, self._track, self._packets):
+            self._report_damage("in part")
         self.exhausted = True
 
     def close(self) -> None:
         self._resources.close()
+
+    def _report_damage(self, place: str) -> None:
+        if not self._damage_reported:
+            self._damage_reported = True
+            self._warn(f"{self.name} is damaged {place}. If frames are missing there, later numbers are too low.")
 
     def _decode(self) -> Iterator[VideoFrame | None]:
         """Frames in the order shown, with None for each that cannot be decoded."""
@@ -81,6 +92,7 @@ class VideoFile(Source):
             for packet in self._container.demux(self._track):
                 if packet.size == 0:
                     continue
+                self._packets += 1
                 # A packet marked corrupt waits for the next: if there is none, it is the stump of a cut file.
                 for ready in filter(None, (held, None if packet.is_corrupt else packet)):
                     last_dts = ready.dts

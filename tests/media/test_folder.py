@@ -2,6 +2,7 @@ from fractions import Fraction
 
 import cv2
 import numpy as np
+import PIL.Image
 import pytest
 
 from pftrack_cli.errors import InputError
@@ -58,6 +59,14 @@ def test_two_pictures_for_one_frame_are_refused(tmp_path):
     write_pictures(tmp_path, ["1.jpg", "1.png", "2.jpg", "2.png"])
     with pytest.raises(InputError, match="same frame"):
         open_source(tmp_path)
+
+
+@pytest.mark.parametrize("suffix", ["tif", "png", "webp"])
+def test_a_stack_or_an_animation_is_pointed_out(tmp_path, suffix):
+    first, *others = map(PIL.Image.fromarray, numbered(3))
+    first.save(tmp_path / f"a.{suffix}", save_all=True, append_images=others)
+    numbers, warnings = read(tmp_path / f"a.{suffix}")
+    assert numbers == [0] and "only its first is read" in warnings[0]
 
 
 def test_twelve_bits_in_sixteen_are_scaled_alike_even_after_a_dark_start(tmp_path):

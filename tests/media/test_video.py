@@ -19,6 +19,12 @@ def numbers(frames):
     return [number_of(frame.image) for frame in frames]
 
 
+def grainy(count):
+    """Numbered frames that take up most of their file, in about equal parts."""
+    noise = np.random.default_rng(0).integers(0, 40, (count, 48, 64, 3), np.uint8)
+    return [image // 4 * 3 + grain for image, grain in zip(numbered(count), noise, strict=True)]
+
+
 @pytest.mark.parametrize("suffix", ["mp4", "mkv", "avi", "ts", "flv", "h264"])
 def test_b_frames_come_in_order_and_on_time(tmp_path, suffix):
     frames = read_frames(write_video(tmp_path / f"a.{suffix}", numbered(30), options=B_FRAMES), threads=2)
@@ -123,9 +129,7 @@ def test_of_several_tracks_the_default_is_read(tmp_path):
     ],
 )
 def test_a_cut_file_gives_its_good_frames_and_then_says_so(tmp_path, suffix, container, share):
-    noise = np.random.default_rng(0).integers(0, 40, (40, 48, 64, 3), np.uint8)
-    images = [image // 4 * 3 + grain for image, grain in zip(numbered(40), noise, strict=True)]
-    path = write_video(tmp_path / f"a.{suffix}", images, options={**B_FRAMES, "crf": "12"}, container=container)
+    path = write_video(tmp_path / f"a.{suffix}", grainy(40), options={**B_FRAMES, "crf": "12"}, container=container)
     whole = read_frames(path)
     data = path.read_bytes()
     path.write_bytes(data[: int(len(data) * share) | 1])
@@ -153,6 +157,36 @@ def test_a_damaged_frame_keeps_its_number(tmp_path, codec, pixels, options, thre
     assert [frame.index for frame in frames if not frame.readable] == [5]
     assert numbers(frames) == [*range(5), 4, *range(6, 20)]
     assert "frame 5 " in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "codec", "pixels"),
+    [
+        ("mkv", "libx264", "yuv420p"),
+        ("ts", "libx264", "yuv420p"),
+        ("webm", "libvpx", "yuv420p"),
+        ("avi", "mjpeg", "yuvj420p"),
+    ],
+)
+def test_a_stretch_that_is_passed_over_is_reported_once(tmp_path, suffix, codec, pixels):
+    path = write_video(
+        tmp_path / f"a.{suffix}", grainy(60), codec=codec, pixels=pixels, options={"g": "12", "crf": "12"}
+    )
+    read_frames(path, warn=pytest.fail)
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2 : len(data) // 2 + 4000] = bytes(4000)
+    path.write_bytes(data)
+    warnings = []
+    frames = read_frames(path, warn=warnings.append)
+    assert frames[-1].index < number_of(frames[-1].image) == 59
+    assert sum("later numbers are too low" in warning for warning in warnings) == 1
+
+
+@pytest.mark.parametrize("suffix", ["mp4", "mkv", "avi"])
+def test_bytes_after_the_end_are_no_damage(tmp_path, suffix):
+    path = write_video(tmp_path / f"a.{suffix}", numbered(10))
+    path.write_bytes(path.read_bytes() + b"what a camera appends")
+    assert numbers(read_frames(path, warn=pytest.fail)) == list(range(10))
 
 
 def test_an_mp4_without_its_index_is_explained(tmp_path):
