@@ -91,5 +91,7 @@ class VideoWriter:
 def _as_os_error() -> Iterator[None]:
     try:
         yield
+    except av.error.ExternalError:
+        raise OSError(errno.EIO, "the H.264 encoder failed, as it does when memory runs out. Try --no-video") from None
     except av.FFmpegError as error:
         raise OSError(errno.EIO, error.strerror) from None

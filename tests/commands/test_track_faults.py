@@ -1,5 +1,8 @@
+import os
 import signal
+import struct
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -84,6 +87,28 @@ def test_a_closed_pipe_ends_quietly(track):
         assert (process.stderr.read(), process.wait()) == ("", 0)
     assert head.stdout.splitlines()[1].startswith("0,0.0000,1,20.00,30.00")
     assert files_under("runs") == ["long.pf.csv", "long.pf.mp4"]
+
+
+def test_a_run_needs_no_standard_output_or_error(clip):
+    process = start_pftrack("track", clip, "-t", "pf", "-b", BOX, preexec_fn=lambda: os.closerange(1, 3))
+    assert finish(process)[0] == 0
+    assert len(read_rows("runs/clip.pf.csv")) == 12
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+@pytest.mark.parametrize("arguments", [["huge.avi"], ["clip.mp4", "-c", "laughs.yaml"]])
+def test_what_is_over_a_limit_is_refused_within_a_gigabyte(clip, arguments):
+    data = bytearray(footage.write_video(Path("huge.avi"), footage.numbered(1), "mjpeg", "yuvj420p").read_bytes())
+    struct.pack_into(">HH", data, data.index(b"\xff\xc0\x00\x11") + 5, 16000, 16000)
+    Path("huge.avi").write_bytes(data)
+    Path("laughs.yaml").write_text(
+        "k0: &k0 0\n" + "".join(f"k{n + 1}: &k{n + 1} [{f'*k{n},' * 99}]\n" for n in range(6))
+    )
+    process = start_pftrack(
+        "track", *arguments, "-b", BOX, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+    )
+    status, _, messages = finish(process)
+    assert (status, "limit" in messages) == (2, True)
 
 
 def test_a_cut_input_is_saved_up_to_the_cut(pftrack):
