@@ -54,10 +54,8 @@ def batch(
     @cache
     def plan_for(own_tracker: str) -> RunPlan:
         choices = {"tracker": own_tracker or tracker, "preset": preset, "box": box, "seed": seed}
-        frames, output = (
-            {"start": start, "end": end, "fps": fps},
-            {"video": video, "explain": explain, "export": export},
-        )
+        frames = {"start": start, "end": end, "fps": fps}
+        output = {"video": video, "explain": explain, "export": export}
         return RunPlan("", resolve_settings(config, assignments, **choices, **frames, **output), out, config=config)
 
     def report(entry: Entry) -> None:
@@ -73,7 +71,7 @@ def batch(
         raise InputError(f"{out / SUMMARY_NAME} is an input, and would be overwritten. Choose another --out.")
     work = Batch(list_items(inputs, out), plan_for, out, force)
     for note in [] if quiet else dict.fromkeys(note for notes in work.notes.values() for note in notes):
-        say(note)
+        say(f"note: {note}")
     skipped = sum(entry.status is Status.SKIPPED for entry in work.entries)
     with progress_bar(len(work.entries) - skipped, "inputs", quiet) as bar:
         for entry in work.entries:

@@ -79,8 +79,8 @@ def bench(
     from pftrack_cli.evaluation.datasets import load_sequences
     from pftrack_cli.evaluation.gate import Baseline
     from pftrack_cli.evaluation.stored import stored_outcomes
-    from pftrack_cli.runs.jobs.receipts import check_writable
     from pftrack_cli.runs.jobs.workers import Workers
+    from pftrack_cli.runs.staging import check_writable
     from pftrack_cli.runs.version import version
 
     sequence_tolerance = tolerance if sequence_tolerance is None else sequence_tolerance
@@ -99,7 +99,7 @@ def bench(
     benchmark = Benchmark(contenders, sequences, range(first_seed, first_seed + seeds), jitter, out / "boxes", force)
     reuse = [f"reusing {counted(benchmark.reused, 'unchanged run')}."] if benchmark.reused else []
     for note in [] if quiet else [*dict.fromkeys(note for each in contenders for note in each.notes()), *reuse]:
-        say(note)
+        say(f"note: {note}")
     with progress_bar(sum(len(trial.frames) for trial in benchmark.pending), "frames", quiet) as bar:
         outcomes = benchmark.run(Workers(jobs, scheduler), bar.update, warn)
 
@@ -130,7 +130,7 @@ def _publish(
     from pftrack_cli.commands.standings import print_standings
     from pftrack_cli.evaluation.standings import by_dataset, standings
     from pftrack_cli.evaluation.tables import means_csv, scores_csv
-    from pftrack_cli.runs.jobs.receipts import write_whole
+    from pftrack_cli.runs.staging import write_whole
 
     ranked = [standings(dataset, own) for dataset, own in by_dataset(outcomes).items()]
     scores, means, page = out / "scores.csv", out / "means.csv", out / "report.html"

@@ -7,13 +7,11 @@ A plain folder has `NAME.txt` beside each video or folder of images.
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pftrack_cli.evaluation.labels import read_flags
-from pftrack_cli.media.folder import natural_order
-from pftrack_cli.media.images import IMAGE_SUFFIXES
-from pftrack_cli.media.inputs import FRAME_FOLDERS, VIDEO_SUFFIXES, files_in, is_result
+from pftrack_cli.media.listing import VIDEO_SUFFIXES, files_in, folders_in, holds_frames, in_natural_order
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tables import read_table
 from pftrack_cli.results.text import read_lines, read_text
@@ -47,16 +45,14 @@ def _walk(path: Path, depth: int, warn: Warn) -> Iterator[Entry]:
         yield from entries
     elif labels := _labels_beside(path):
         yield Entry(path.name if path.is_dir() else path.stem, path, labels)
-    elif not path.is_dir() or _holds_frames(path):
+    elif not path.is_dir() or holds_frames(path):
         warn(f"{path} is left out: it has no ground truth.")
     elif depth > 0:
         tags = _attribute_table(path / "attributes.csv")
-        folders = [inner for inner in path.iterdir() if inner.is_dir() and not inner.name.startswith(".")]
-        videos = [video for video in files_in(path, VIDEO_SUFFIXES) if not is_result(video)]
-        for inner in sorted(folders + videos, key=lambda each: (natural_order(each), each)):
+        for inner in in_natural_order(folders_in(path) + files_in(path, VIDEO_SUFFIXES)):
             for entry in _walk(inner, depth - 1, warn):
                 listed = tags.get(entry.name.lower().replace(".", "-")) or tags.get(entry.footage.stem.lower())
-                yield Entry(entry.name, entry.footage, entry.labels, listed or entry.attributes, entry.part)
+                yield replace(entry, attributes=listed or entry.attributes)
 
 
 def _sequence_folder(folder: Path) -> list[Entry]:
@@ -80,7 +76,7 @@ def _uav123(folder: Path) -> list[Entry]:
     entries = []
     for edition in [folder] if is_edition else sorted(root.glob("anno/UAV123*"))[:1]:
         shots = root / "data_seq" / edition.name.replace("UAV20L", "UAV123")
-        for labels in sorted(files_in(edition, frozenset({".txt"})), key=natural_order):
+        for labels in files_in(edition, frozenset({".txt"})):
             name, tags = labels.stem, edition / "att" / labels.name
             flags = read_flags(tags, len(_UAV123_ATTRIBUTES)) if tags.is_file() else []
             attributes = frozenset(tag for tag, flag in zip(_UAV123_ATTRIBUTES, flags, strict=False) if flag)
@@ -94,17 +90,9 @@ def _uav123(folder: Path) -> list[Entry]:
 
 def _labels_beside(footage: Path) -> Path | None:
     stem = footage.name if footage.is_dir() else footage.stem
-    if footage.is_dir() and not _holds_frames(footage):
+    if footage.is_dir() and not holds_frames(footage):
         return None
     return next((path for ending in _LABEL_ENDINGS if (path := footage.parent / f"{stem}{ending}").is_file()), None)
-
-
-def _holds_frames(folder: Path) -> bool:
-    """Whether the folder is one sequence, and not a collection with a few stray pictures."""
-    folders = [inner.name.lower() for inner in folder.iterdir() if inner.is_dir()]
-    if any(name in FRAME_FOLDERS for name in folders):
-        return True
-    return not folders and len(files_in(folder, IMAGE_SUFFIXES)) > 1 and not files_in(folder, VIDEO_SUFFIXES)
 
 
 def _attribute_table(path: Path) -> dict[str, frozenset[str]]:

@@ -9,6 +9,7 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.evaluation.alignment import compare
 from pftrack_cli.evaluation.datasets import LabelledSequence
 from pftrack_cli.evaluation.outcomes import Outcome
+from pftrack_cli.media.listing import folders_in
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tracks import read_track
 
@@ -24,7 +25,7 @@ def stored_outcomes(
         if not folder.is_dir():
             raise InputError(f"--compare takes a folder, and {folder} is not one.")
         taken, before = {*running, *(outcome.tracker for outcome in outcomes)}, len(outcomes)
-        for inner in sorted(path for path in folder.iterdir() if path.is_dir() and not path.name.startswith(".")):
+        for inner in folders_in(folder):
             name = f"{inner.name} ({folder})" if inner.name in taken else inner.name
             outcomes += _tracker_outcomes(name, inner, sequences, warn)
         if len(outcomes) == before:

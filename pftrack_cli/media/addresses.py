@@ -23,6 +23,10 @@ def scheme_of(address: str) -> str | None:
     return match[1].lower() if match else None
 
 
+def is_live(address: str) -> bool:
+    return camera_number(address) is not None or scheme_of(address) is not None
+
+
 def public_address(address: str) -> str:
     """One address without its secrets, even if they hold spaces."""
     return without_secrets(re.sub(r"\s", "%20", address)) if scheme_of(address) else address

@@ -1,6 +1,5 @@
 """A folder of pictures as a source."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -20,9 +19,9 @@ from pftrack_cli.media.images import (
     to_eight_bits,
     white_level,
 )
+from pftrack_cli.media.listing import NUMBER, in_natural_order, natural_order
 from pftrack_cli.media.source import DEFAULT_RATE, Frame, Source, Warn
 
-_NUMBER = re.compile(r"([0-9]+)")
 _DEPTH_SAMPLES = 9
 
 
@@ -79,17 +78,12 @@ class ImageFolder(Source):
         return max(levels)
 
 
-def natural_order(path: Path) -> list[int | str]:
-    """A sort key that puts 2 before 10."""
-    return [int(part) if place % 2 else part for place, part in enumerate(_NUMBER.split(path.stem.casefold()))]
-
-
 def _in_frame_order(pictures: Sequence[Path], warn: Warn) -> list[Path]:
-    paths = sorted(pictures, key=lambda path: (natural_order(path), path.name))
-    strays = [path for path in paths if not _NUMBER.search(path.stem)]
+    paths = in_natural_order(pictures)
+    strays = [path for path in paths if not NUMBER.search(path.stem)]
     if strays and 2 * len(strays) < len(paths):
         warn(f"left out, having no number among numbered frames: {', '.join(path.name for path in strays[:5])}.")
-        paths = [path for path in paths if _NUMBER.search(path.stem)]
+        paths = [path for path in paths if NUMBER.search(path.stem)]
     for earlier, later in pairwise(paths):
         if natural_order(earlier) == natural_order(later):
             raise InputError(f"{earlier} and {later.name} would be the same frame. Move one set out of the folder.")
@@ -99,7 +93,7 @@ def _in_frame_order(pictures: Sequence[Path], warn: Warn) -> list[Path]:
 
 def _warn_of_gap(paths: Sequence[Path], warn: Warn) -> None:
     """Where pictures are otherwise numbered one by one, a gap means that a frame has gone missing."""
-    numbers = [int(("0", *_NUMBER.findall(path.stem))[-1]) for path in paths]
+    numbers = [int(("0", *NUMBER.findall(path.stem))[-1]) for path in paths]
     gaps = [index for index, (earlier, later) in enumerate(pairwise(numbers), 1) if later != earlier + 1]
     if gaps and 4 * len(gaps) < len(paths):
         before, after = paths[gaps[0] - 1], paths[gaps[0]]

@@ -11,10 +11,6 @@ from pftrack_cli.engine.arrays import Image
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.source import check_size
 
-IMAGE_SUFFIXES = frozenset(
-    {".avif", ".bmp", ".jfif", ".jp2", ".jpe", ".jpeg", ".jpg", ".pbm", ".pgm", ".png", ".pnm", ".ppm"}
-    | {".tif", ".tiff", ".webp"}
-)
 _FORMATS = ("JPEG", "PNG", "BMP", "TIFF", "PPM", "WEBP", "JPEG2000", "AVIF")
 _SENSOR_BITS = (8, 10, 12, 14, 16)
 

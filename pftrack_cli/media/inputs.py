@@ -9,21 +9,12 @@ from pathlib import Path
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.addresses import STREAM_SCHEMES, camera_number, public_address, scheme_of
 from pftrack_cli.media.folder import ImageFolder
-from pftrack_cli.media.images import IMAGE_SUFFIXES
+from pftrack_cli.media.listing import FRAME_FOLDERS, IMAGE_SUFFIXES, VIDEO_SUFFIXES, files_in, folders_in
 from pftrack_cli.media.live import Camera, Stream
 from pftrack_cli.media.source import Source, Warn, ignore
 from pftrack_cli.media.video import VideoFile
-from pftrack_cli.trackers.registry import TRACKER_NAMES
 
-VIDEO_SUFFIXES = frozenset(
-    {".264", ".265", ".3g2", ".3gp", ".asf", ".avi", ".dav", ".dv", ".flv", ".gif", ".h264", ".h265", ".hevc"}
-    | {".m2ts", ".m4v", ".mjpeg", ".mjpg", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts", ".mxf", ".ogv", ".ts"}
-    | {".vob", ".webm", ".wmv", ".y4m"}
-)
-FRAME_FOLDERS = ("img", "color")
 DEFAULT_TIMEOUT = 10.0
-
-_RESULT = re.compile(rf"\.(({'|'.join(TRACKER_NAMES)}|render)\.mp4|grid[0-9]+\.png)$")
 
 
 @dataclass(frozen=True)
@@ -86,26 +77,13 @@ def open_source(
     return Stream(str(given), rate, warn, timeout)
 
 
-def files_in(folder: Path, suffixes: frozenset[str]) -> list[Path]:
-    """The folder's files of these kinds, leaving out hidden ones such as macOS's `._0001.jpg`."""
-    named = (path for path in folder.iterdir() if path.suffix.lower() in suffixes and not path.name.startswith("."))
-    return sorted(path for path in named if not path.is_dir())
-
-
-def is_result(path: Path) -> bool:
-    """Whether pftrack wrote this video or picture, to judge by its name. It is then not a folder's footage."""
-    return _RESULT.search(path.name) is not None
-
-
 def _locate_in_folder(folder: Path) -> Location:
     # Not `resolve`: a link keeps its own name, while `.` and `..` get one.
     stem = Path(os.path.abspath(folder)).name  # noqa: PTH100
-    for inner in sorted(folder.iterdir(), reverse=True):
-        if inner.name.lower() in FRAME_FOLDERS and inner.is_dir() and (found := files_in(inner, IMAGE_SUFFIXES)):
+    for inner in reversed(folders_in(folder)):
+        if inner.name.lower() in FRAME_FOLDERS and (found := files_in(inner, IMAGE_SUFFIXES)):
             return Location(stem, folder, pictures=tuple(found))
-    pictures, videos = (
-        [path for path in files_in(folder, kinds) if not is_result(path)] for kinds in (IMAGE_SUFFIXES, VIDEO_SUFFIXES)
-    )
+    pictures, videos = files_in(folder, IMAGE_SUFFIXES), files_in(folder, VIDEO_SUFFIXES)
     if len(videos) == 1 and len(pictures) <= 1:
         return Location(stem, folder, video=videos[0])
     if len(videos) > 1 and len(pictures) <= len(videos):

@@ -57,8 +57,8 @@ class _Run:
                 started = time.perf_counter()
                 ending = self._follow(frames, following, outputs)
                 self._check_something_was_tracked(ending, following)
-                continues = ending is not Ending.BROKE_OFF and not (ending is Ending.COMPLETE and source.exhausted)
-                outputs.finish(self._as_run(ending), continues, ending is Ending.COMPLETE and source.exhausted)
+                ended = ending is Ending.COMPLETE and source.exhausted
+                outputs.finish(self._as_run(ending), not ended and ending is not Ending.BROKE_OFF, ended)
         return Summary(
             frames=self._frames,
             targets=len(following.ids),

@@ -5,8 +5,10 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 from types import TracebackType
 from typing import Self
+from uuid import uuid4
 
 from pftrack_cli.errors import PftrackError
 
@@ -97,6 +99,29 @@ class Staging:
         for folder in self._folders:
             with suppress(OSError):
                 folder.rmdir()
+
+
+def check_writable(folder: Path) -> None:
+    """Fail now, and not after the work."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        reason = "it is a file, not a folder" if folder.is_file() else error.strerror
+        raise OutputError(f"cannot write into {folder}: {reason}. Choose another folder with --out.") from None
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Replace `path` in one step, so that no reader ever finds half of it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid4().hex}{PARTIAL}")
+    try:
+        draft.write_text(text, encoding="utf-8", newline="")
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _refuse_clashes(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:

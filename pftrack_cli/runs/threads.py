@@ -91,12 +91,11 @@ class ReadAhead:
     def _offer(self, frame: Frame) -> bool:
         patience = None if frame.due is None else max(frame.due - time.monotonic(), 0)
         with self._changed:
-            if not self._changed.wait_for(lambda: len(self._queue) < self._depth or self._abandoned, patience):
-                self._queue.append(frame)
+            has_room = self._changed.wait_for(lambda: len(self._queue) < self._depth or self._abandoned, patience)
+            self._queue.append(frame)
+            if not has_room:
                 # The first frame is never dropped: the boxes were given for it.
                 del self._queue[0 if self._delivering else 1]
-            else:
-                self._queue.append(frame)
             self._changed.notify_all()
             return not self._abandoned
 

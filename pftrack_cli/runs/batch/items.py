@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.addresses import camera_number, scheme_of
-from pftrack_cli.media.folder import natural_order
-from pftrack_cli.media.images import IMAGE_SUFFIXES
-from pftrack_cli.media.inputs import FRAME_FOLDERS, VIDEO_SUFFIXES, Location, files_in, is_result
+from pftrack_cli.media.addresses import is_live
+from pftrack_cli.media.inputs import Location
+from pftrack_cli.media.listing import VIDEO_SUFFIXES, files_in, folders_in, holds_frames, in_natural_order
 from pftrack_cli.results.tables import read_table
 from pftrack_cli.runs.targets import find_box_file, find_truth
 
@@ -24,10 +23,6 @@ class Item(NamedTuple):
 
 def is_manifest(given: str) -> bool:
     return not is_live(given) and given.lower().endswith(_MANIFEST_SUFFIXES) and not Path(given).is_dir()
-
-
-def is_live(given: str) -> bool:
-    return camera_number(given) is not None or scheme_of(given) is not None
 
 
 def list_items(inputs: Sequence[str], out: Path) -> list[Item]:
@@ -63,26 +58,23 @@ def _inputs_in(folder: Path, seen: set[Path]) -> Iterator[Path]:
     """The videos and sequences at any depth. `seen` keeps out the results, and links that lead back."""
     seen.add(folder.resolve())
     try:
-        inner = [path for path in folder.iterdir() if path.is_dir() and not path.name.startswith(".")]
-        videos = [path for path in files_in(folder, VIDEO_SUFFIXES) if not is_result(path)]
-        is_sequence = len(videos) <= 1 and _is_sequence(folder, inner, videos)
+        inner, videos = folders_in(folder), files_in(folder, VIDEO_SUFFIXES)
+        is_sequence = len(videos) <= 1 and _is_sequence(folder, videos)
     except OSError:
         is_sequence = True  # It then fails as an item, with the reason.
     if is_sequence:
         yield folder
         return
-    for path in sorted(videos + inner, key=lambda path: (natural_order(path), path.name)):
+    for path in in_natural_order(videos + inner):
         if not path.is_dir():
             yield path
         elif path.resolve() not in seen:
             yield from _inputs_in(path, seen)
 
 
-def _is_sequence(folder: Path, inner: Sequence[Path], videos: Sequence[Path]) -> bool:
+def _is_sequence(folder: Path, videos: Sequence[Path]) -> bool:
     if videos and find_box_file(Location(videos[0].stem, videos[0])):
         return False
     if find_truth(folder) or find_box_file(Location(folder.name, folder)):
         return True
-    if any(path.name.lower() in FRAME_FOLDERS for path in inner):
-        return not videos
-    return not videos and not inner and len(files_in(folder, IMAGE_SUFFIXES)) > 1
+    return not videos and holds_frames(folder)

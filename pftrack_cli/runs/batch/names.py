@@ -8,11 +8,11 @@ from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
 
-from pftrack_cli.media.addresses import public_address
+from pftrack_cli.media.addresses import is_live, public_address
 from pftrack_cli.media.inputs import locate
-from pftrack_cli.runs.batch.items import is_live
-from pftrack_cli.runs.jobs.receipts import RECEIPT_FOLDER, write_whole
+from pftrack_cli.runs.jobs.receipts import RECEIPT_FOLDER
 from pftrack_cli.runs.plan import RunPlan
+from pftrack_cli.runs.staging import write_whole
 
 
 def claim_stems(plans: Sequence[RunPlan], out: Path) -> list[str]:

@@ -5,15 +5,13 @@ import json
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Any, NamedTuple
-from uuid import uuid4
 
 import av
 import cv2
 import numpy as np
 
-from pftrack_cli.runs.staging import OutputError
+from pftrack_cli.runs.staging import write_whole
 from pftrack_cli.runs.version import version
 
 RECEIPT_FOLDER = ".pftrack"
@@ -62,29 +60,6 @@ def code_digest(*parts: str) -> str:
 
 def tracking_code() -> str:
     return code_digest("engine", "plates", "trackers")
-
-
-def check_writable(folder: Path) -> None:
-    """Fail now, and not after the work."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=folder).close()
-    except OSError as error:
-        reason = "it is a file, not a folder" if folder.is_file() else error.strerror
-        raise OutputError(f"cannot write into {folder}: {reason}. Choose another folder with --out.") from None
-
-
-def write_whole(path: Path, text: str) -> None:
-    """Replace `path` in one step, so that no reader ever finds half of it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid4().hex}.partial")
-    try:
-        draft.write_text(text, encoding="utf-8", newline="")
-        draft.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _signature(path: Path) -> str:
