@@ -54,14 +54,14 @@ def placements(poses: FloatArray) -> FloatArray:
 
 def to_frame(pose: FloatArray, points: FloatArray) -> FloatArray:
     """`points` (K, 2) in the pose's target coordinates, as frame pixels."""
-    affine = placements(pose[None])[0]
-    return np.asarray(points @ affine[:, :2].T + affine[:, 2])
+    (width, height), cos, sin = sides(pose), math.cos(pose[ANGLE]), math.sin(pose[ANGLE])
+    return np.asarray(points @ [[width * cos, width * sin], [-height * sin, height * cos]] + pose[CENTRE])
 
 
 def to_target(pose: FloatArray, points: FloatArray) -> FloatArray:
     """`points` (K, 2) in frame pixels, in the pose's target coordinates."""
-    affine = placements(pose[None])[0]
-    return np.asarray((points - affine[:, 2]) @ np.linalg.inv(affine[:, :2]).T)
+    (width, height), cos, sin = sides(pose), math.cos(pose[ANGLE]), math.sin(pose[ANGLE])
+    return np.asarray((points - pose[CENTRE]) @ [[cos / width, -sin / height], [sin / width, cos / height]])
 
 
 def lattice(columns: int, rows: int, width: float = 1.0, height: float = 1.0) -> FloatArray:

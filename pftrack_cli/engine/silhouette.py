@@ -4,7 +4,7 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.cues.surround import Surround
-from pftrack_cli.engine.poses import ANGLE, CENTRE, SIZE, lattice, to_frame
+from pftrack_cli.engine.poses import ANGLE, ASPECT, CENTRE, SIZE, lattice, to_frame
 from pftrack_cli.engine.view import View, read
 
 _POINTS = lattice(28, 28, 2, 2)
@@ -13,6 +13,8 @@ _WINDOW = np.clip((0.95 - np.abs(_POINTS).max(axis=1)) * 5, 0, 1)
 CLEAN_SEPARATION = 0.7
 TRUST_POWER = 3.0
 CENTRE_SHARE = 0.5
+SHRINK_SHARE = 1.0
+ASPECT_SHARE = 1.0
 # Differences below this share of the target are noise; acting on them would make a still box wander.
 DEAD_BAND = 0.015
 
@@ -32,6 +34,9 @@ class Silhouette:
         share = min(gain * (self._surround.separation / CLEAN_SEPARATION) ** TRUST_POWER, 0.8)
         error = self._moments(view, pose) - self._first
         error -= np.clip(error, -DEAD_BAND, DEAD_BAND)
+        across, down = error[SIZE] + error[ASPECT], error[SIZE] - error[ASPECT]
+        across, down = (e * SHRINK_SHARE if e < 0 else e for e in (across, down))
+        error[SIZE], error[ASPECT] = (across + down) / 2, ASPECT_SHARE * (across - down) / 2
         fitted = pose.copy()
         fitted[CENTRE] = to_frame(pose, CENTRE_SHARE * share * error[None, CENTRE])[0]
         fitted[SIZE:ANGLE] += share * error[SIZE:]

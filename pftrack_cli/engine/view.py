@@ -12,11 +12,12 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image
-from pftrack_cli.engine.poses import placements, sides
+from pftrack_cli.engine.poses import ANGLE, CENTRE, placements, sides
 
 T = TypeVar("T")
 # Beyond this many frame pixels per view pixel, plain interpolation skips pixels and aliases.
 _ALIASING_STEP = 1.6
+NEAREST_STEP = 1000
 
 
 class View:
@@ -27,11 +28,14 @@ class View:
 
     def __init__(self, frame: Image, pose: FloatArray, target: tuple[float, float], size: tuple[int, int]) -> None:
         self.frame, self.pose, self.target, self.size = frame, pose.copy(), target, size
-        affine = placements(pose[None])[0]
-        self._linear = affine[:, :2] / target
-        self._origin = affine[:, 2] - self._linear @ size / 2
-        (a, b), (c, d) = self._linear
-        self._inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+        width, height = sides(pose)
+        across, down = width / target[0], height / target[1]
+        cos, sin = math.cos(pose[ANGLE]), math.sin(pose[ANGLE])
+        self._step = max(across, down)
+        self._linear = np.array([[across * cos, -down * sin], [across * sin, down * cos]])
+        self._inverse = np.array([[cos / across, sin / across], [-sin / down, cos / down]])
+        self._origin = pose[CENTRE] - self._linear @ size / 2
+        self._placed: tuple[bytes, FloatArray] = (b"", np.empty(0))
         self.wide: View | None = None
         """For a close view, the search region in which its place was found."""
         self._derived: dict[Callable[..., Any], Any] = {}
@@ -39,14 +43,13 @@ class View:
     @cached_property
     def image(self) -> Image:
         """BGR pixels. Beyond the frame, its edge repeats."""
-        width, height = sides(self.pose)
-        fine = 2 if max(width / self.target[0], height / self.target[1]) > _ALIASING_STEP else 1
+        fine = 2 if self._step > _ALIASING_STEP else 1
         linear = self._linear / fine
         pixels = cv2.warpAffine(
             self.frame,
             np.column_stack([linear, self._origin + linear.sum(axis=1) / 2 - 0.5]),
             (self.size[0] * fine, self.size[1] * fine),
-            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            flags=(cv2.INTER_NEAREST if self._step > NEAREST_STEP else cv2.INTER_LINEAR) | cv2.WARP_INVERSE_MAP,
             borderMode=cv2.BORDER_REPLICATE,
         )
         if fine > 1:
@@ -75,14 +78,21 @@ class View:
 
         They index a map that has one entry per `stride` pixels of the view.
         """
-        affines = placements(poses)
-        affines[:, :, 2] -= self._origin
-        rows = (self._inverse / stride) @ affines.transpose(1, 0, 2).reshape(2, -1)
-        rows[:, 2::3] -= 0.5
         homogeneous = np.ones((3, len(points)), np.float32)
         homogeneous[:2] = points.T
-        both = rows.astype(np.float32).reshape(-1, 3) @ homogeneous
+        both = self._placements(poses) @ (homogeneous / stride)
+        both -= 0.5
         return both[: len(poses)], both[len(poses) :]
+
+    def _placements(self, poses: FloatArray) -> FloatArray:
+        """(2 N, 3) the rows for x, then those for y. Every cue asks about the same poses, so the last are kept."""
+        key = poses.tobytes()
+        if key != self._placed[0]:
+            affines = placements(poses)
+            affines[:, :, 2] -= self._origin
+            rows = self._inverse @ affines.transpose(1, 0, 2).reshape(2, -1)
+            self._placed = key, rows.astype(np.float32).reshape(-1, 3)
+        return self._placed[1]
 
 
 def read(channels: FloatArray, positions: tuple[FloatArray, FloatArray], method: int = cv2.INTER_LINEAR) -> FloatArray:

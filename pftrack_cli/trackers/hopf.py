@@ -26,7 +26,7 @@ _PROPOSAL_WIDENING = 1.3
 
 class SubspaceSettings(Settings):
     centred: bool = Field(default=True, description="Model contrast and edges about a mean template, not raw grey.")
-    side: int = Field(default=16, ge=4, le=32, description="Rows and columns of a patch.")
+    side: int = Field(default=12, ge=4, le=32, description="Rows and columns of a patch.")
     rank: int = Field(default=3, ge=1, le=16, description="Basis vectors on each side (k_l and k_r).")
     learning_rate: float = Field(default=0.03, ge=0, le=1, description="Share of the model renewed per frame.")
 
@@ -41,7 +41,7 @@ class HopfSettings(FilterSettings):
 class Hopf(Tracker[HopfSettings]):
     name = "hopf"
     summary = "High-order motion, k-means thinning and a 2DPCA subspace (Liu 2018)."
-    defaults = override(HopfSettings(), {"particles": 400, "motion.momentum": 1})
+    defaults = override(HopfSettings(), {"particles": 400, "motion.momentum": 1, "sampling.target_pixels": 24})
     paper_preset: ClassVar[dict[str, Any]] = {
         **PRINTED_FILTER,
         **NO_SURROUND,
@@ -94,7 +94,7 @@ class Hopf(Tracker[HopfSettings]):
         if sampling.rounds > 1:
             cloud = anneal(
                 cloud.resampled(len(cloud), self.rng),
-                lambda poses: self._cue.log_likelihood(view, poses, sampling.sharpness),
+                locator.posterior(view, self._cue, locator.pose),
                 ROUND_SPREAD * spread,
                 sampling.rounds - 1,
                 self.rng,

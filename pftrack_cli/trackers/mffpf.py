@@ -32,6 +32,7 @@ JUDGE_FILTER = 0.6
 JUDGE_SURROUND = 0.1
 LEADS_EXAMINED = 2
 NEAR = 1.5
+GLIMPSE = 0.3
 
 
 class MffpfSettings(FilterSettings):
@@ -54,7 +55,15 @@ class MffpfSettings(FilterSettings):
 class Mffpf(Tracker[MffpfSettings]):
     name = "mffpf"
     summary = "Colour, SIFT and a correlation filter fused; searches for a lost target (Wang 2019)."
-    defaults = override(MffpfSettings(), {"sift.interval": 10})
+    defaults = override(
+        MffpfSettings(),
+        {
+            "sift": {"interval": 10, "anchor": 0.35},
+            "entropy": {"anchor": 0.35, "learn_above": 0.65},
+            "fusion.alpha": 0.35,
+            "presence": {"occluded_below": 0.65, "lost_below": 0.53, "found_above": 0.63},
+        },
+    )
     paper_preset: ClassVar[dict[str, Any]] = {
         **PRINTED_FILTER,
         **NO_SURROUND,
@@ -103,7 +112,7 @@ class Mffpf(Tracker[MffpfSettings]):
         state = presence.judge(presence.measure(self._sighting, self._judge()), located)
 
         if presence.lost:
-            self._search.widen(locator.pose)
+            self._search.widen(locator.pose, self._sighting.pose if presence.level >= GLIMPSE else None)
             locator.relocate(self._search.centre)
         else:
             self._learn(frame, self._sighting, state)
@@ -150,9 +159,9 @@ class Mffpf(Tracker[MffpfSettings]):
             self._sift.rest()
             examined.append(locator.refine(lead.region, lead.centre, cue, self.settings.particles))
             level = self._presence.level_of(self._presence.measure(examined[-1], self._judge()))
-            if level < self.settings.presence.lost_below:
+            if level < GLIMPSE:
                 break
-            if evidence := self._evidence(examined[-1], level):
+            if level >= self.settings.presence.lost_below and (evidence := self._evidence(examined[-1], level)):
                 return examined[-1], evidence
             if len(examined) == LEADS_EXAMINED:
                 break

@@ -41,7 +41,7 @@ class LayerSettings(Settings):
 
 class HistogramSettings(Settings):
     cells: bool = Field(default=True, description="Compare histograms cell by cell, not one per box.")
-    learning_rate: float = Field(default=0.04, ge=0, le=1, description="Share of the template renewed per frame.")
+    learning_rate: float = Field(default=0.025, ge=0, le=1, description="Share of the template renewed per frame.")
     anchor: float = Field(default=0.2, ge=0, le=1, description="Share of the template that stays the first frame's.")
 
 
@@ -55,7 +55,15 @@ class MlpfSettings(FilterSettings):
 class Mlpf(Tracker[MlpfSettings]):
     name = "mlpf"
     summary = "Main and subordinate particles, for fast targets under glare (Zhang)."
-    defaults = override(MlpfSettings(), {"particles": 100})
+    defaults = override(
+        MlpfSettings(),
+        {
+            "particles": 100,
+            "sampling": {"target_pixels": 24, "rounds": 1},
+            "surround": {"find_weight": 0.4, "silhouette": 0.05},
+            "presence": {"occluded_below": 0.7, "lost_below": 0.5, "found_above": 0.65},
+        },
+    )
     paper_preset: ClassVar[dict[str, Any]] = {
         **PRINTED_FILTER,
         **NO_SURROUND,

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.cues.base import Cue
 from pftrack_cli.engine.cues.histogram import kernel
+from pftrack_cli.engine.maps import slide
 from pftrack_cli.engine.poses import lattice
 from pftrack_cli.engine.view import View, read
 
 _CELL_PIXELS = 4
 # The grid reaches a little beyond the box, since the outline is what fixes the size.
-EXTENT = 1.25
+EXTENT = 1.35
 _TINY = 1e-7
 
 
@@ -42,7 +42,7 @@ class CellTemplate(Cue):
         self._across, self._down = _taper(self._columns, plateau), _taper(self._rows, plateau)
         self._weights = np.outer(self._down, self._across).ravel()
         self._surround = view.derived(features.fine).mean(axis=(1, 2))
-        self._first = self._cells(view, view.pose)
+        self._first = self._cells(view, view.pose) + self._offset
         self._recent = self._first.copy()
         self._compose()
 
@@ -66,24 +66,12 @@ class CellTemplate(Cue):
             self._unit_template if cells is None else self._unit(self._template, np.outer(self._down, across).ravel())
         )
         maps = view.derived(self._features.coarse) - self._surround[:, None, None]
-        channels, height, width = maps.shape
-        rows, columns = self._rows, self._columns
-        places = (height - rows + 1, width - columns + 1)
-        # Every cell against every place in one product; a strided view then lines up the cells of each box.
-        by_cell = template.transpose(1, 0, 2).reshape(-1, channels) @ maps.reshape(channels, -1)
-        row, column, y, x = by_cell.reshape(rows, columns, height, width).strides
-        products = as_strided(by_cell, (rows, columns, *places), (row + y, column + x, y, x)).sum(axis=(0, 1))
-        energies = cv2.sepFilter2D(np.einsum("kij,kij->ij", maps, maps), -1, across, self._down, anchor=(0, 0))
-        cosines = products / np.sqrt(energies[: places[0], : places[1]] + _TINY)
-        doubled = cv2.resize(cosines, None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC)
-        return np.asarray(
-            cv2.copyMakeBorder(doubled, rows - 1, rows - 1, columns - 1, columns - 1, cv2.BORDER_CONSTANT)
-        )
+        return slide(template.transpose(1, 0, 2).reshape(self._rows, self._columns, -1), maps, across, self._down)
 
     def learn(self, view: View, pose: FloatArray, rate: float | FloatArray) -> None:
         """Renew a share `rate` of every cell, or of each (K,)."""
         rates = np.asarray(rate, np.float32)
-        self._recent += rates.reshape(-1, 1) * (self._cells(view, pose) - self._recent)
+        self._recent += rates.reshape(-1, 1) * (self._cells(view, pose) + self._offset - self._recent)
         self._surround += rates.min() * (view.derived(self._features.fine).mean(axis=(1, 2)) - self._surround)
         self._compose()
 
@@ -92,7 +80,7 @@ class CellTemplate(Cue):
         reflected = self.points * (-1, 1) + (2 * axis, 0)
         inside = np.abs(np.hstack([self.points, reflected])).max(axis=1) <= 0.5
         weights = (self._weights * inside).astype(np.float32)
-        direct, mirrored = (self._cells(view, pose, points) - self._offset for points in (self.points, reflected))
+        direct, mirrored = (self._cells(view, pose, points) for points in (self.points, reflected))
         length = np.sqrt((mirrored * mirrored * weights[:, None]).sum() + _TINY)
         return float((self._unit(direct, weights) * mirrored).sum() / length)
 
@@ -109,17 +97,14 @@ class CellTemplate(Cue):
         weighted = cells * weights[:, None]
         return np.asarray(weighted / np.sqrt(np.vdot(weighted, cells) + _TINY))
 
-    def _grouped_maps(self, view: View) -> list[FloatArray]:
-        maps = view.derived(self._features.fine)
-        return [cv2.merge(list(maps[first : first + 4])) for first in range(0, len(maps), 4)]
-
     def _centred_maps(self, view: View) -> list[FloatArray]:
         maps = view.derived(self._features.fine) - self._surround[:, None, None]
         return [cv2.merge(list(maps[first : first + 4])) for first in range(0, len(maps), 4)]
 
     def _cells(self, view: View, pose: FloatArray, points: FloatArray | None = None) -> FloatArray:
+        """The pose's cells, less the mean of the surroundings."""
         positions = view.positions(pose[None], self.points if points is None else points, 2)
-        return np.array([read(maps, positions)[0] for maps in view.derived(self._grouped_maps)])
+        return np.array([read(maps, positions)[0] for maps in view.derived(self._centred_maps)])
 
 
 def _taper(count: int, plateau: float) -> FloatArray:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
-from pftrack_cli.engine.maps import coarse_cells, direction_bins, fine_cells, local_root_mean
+from pftrack_cli.engine.maps import coarse_cells, direction_bins, fine_cells, local_root_mean, magnitude
 from pftrack_cli.engine.view import View
 
 HUES = 7
@@ -57,6 +57,6 @@ def _soft_bins(view: View) -> FloatArray:
     grey = detail / (local_root_mean(detail * detail, LIGHTING_BLOCK) + NOISE_FLOOR)
     grey = np.minimum(np.maximum(grey, _GREY_LEVELS[0]), _GREY_LEVELS[-1])
     greys = np.maximum(1 - np.abs(grey - _GREY_LEVELS) * (1 / _GREY_STEP), 0)
-    chroma = cv2.magnitude(red, blue)
+    chroma = magnitude(red, blue)
     vectors = np.array([red, blue, chroma]) * (CHROMA_WEIGHT / (chroma + 8 + 0.05 * luma))
     return np.concatenate([greys, direction_bins(vectors, HUES, 0.55), np.abs(CHROMA_WEIGHT - vectors[2:])])

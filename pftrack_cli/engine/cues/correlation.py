@@ -21,6 +21,7 @@ CHROMA_WEIGHT = 0.5
 TAPER = 0.8
 FIRST_STEPS = 30
 STEPS = 2
+GAIN = 0.6
 
 
 class CorrelationFilter(Cue):
@@ -48,6 +49,7 @@ class CorrelationFilter(Cue):
         self._penalty = (span**2 * (CENTRE_PENALTY + EDGE_PENALTY * radii**2)).astype(np.float32)
         peak = np.exp(-(((cells - (side - 1) / 2) / (PEAK_WIDTH * span)) ** 2) / 2)
         self._wanted = self._whole.forward(_outer(peak))
+        self._wanted_energy = float((peak @ peak) ** 2)
         self._window = _outer(np.hanning(side + 2)[1:-1] ** TAPER)
 
         self._covariance, self._power, self._goal = self._statistics(view, 1)
@@ -95,7 +97,10 @@ class CorrelationFilter(Cue):
             length = progress / float(np.vdot(direction, product))
             self._filter += length * direction
             residual -= length * product
-        self._spectrum = self._support.forward(self._filter)
+        # The penalties shrink the answer on the target by an amount that differs from one target to the next.
+        answer = float(np.vdot(self._filter, self._goal)) / self._wanted_energy
+        self._spectrum = self._support.forward(self._filter) * (GAIN / max(answer, 0.05) if GAIN else 1)
+        self.answer = answer
 
 
 def _features(view: View) -> FloatArray:

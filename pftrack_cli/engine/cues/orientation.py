@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
-from pftrack_cli.engine.maps import coarse_cells, direction_bins, fine_cells, halve, local_root_mean
+from pftrack_cli.engine.maps import coarse_cells, direction_bins, fine_cells, halve, local_root_mean, magnitude
 from pftrack_cli.engine.view import View
 
 DIRECTIONS = 8
@@ -29,7 +29,7 @@ def _gradients(view: View) -> FloatArray:
     vectors = np.empty((3, *view.grey.shape), np.float32)
     cv2.Sobel(view.grey, cv2.CV_32F, 1, 0, vectors[0], ksize=1)
     cv2.Sobel(view.grey, cv2.CV_32F, 0, 1, vectors[1], ksize=1)
-    cv2.magnitude(vectors[0], vectors[1], vectors[2])
+    vectors[2] = magnitude(vectors[0], vectors[1])
     return halve(direction_bins(vectors, DIRECTIONS, BIN_CUTOFF))
 
 

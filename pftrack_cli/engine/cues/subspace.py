@@ -7,47 +7,43 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.cues.base import Cue
-from pftrack_cli.engine.maps import halve, local_root_mean
+from pftrack_cli.engine.maps import halve, local_root_mean, slide, soften
 from pftrack_cli.engine.poses import lattice
 from pftrack_cli.engine.view import View, read
 
 Planes = Callable[[View], FloatArray]
-"""A view as (H / 2, W / 2, P) values, P being at most 4."""
+"""A view as (P, H / 2, W / 2) values, P being at most 4."""
 
 LIGHTING_BLOCK = 7
 NOISE_FLOOR = 3.0
-BLUR = 0.7
 GREY_WEIGHT = 0.6
 EDGE_WEIGHT = 1.0
 OWN_SHARE = 0.5
+CENTRED = 2
 EXTENT = 1.2
 TAPER = 0.3
 ANCHOR = 0.2
 IN_SUBSPACE_COST = 0.5
-REFIT_INTERVAL = 5
+REFIT_INTERVAL = 8
 
 
 def raw_grey(view: View) -> FloatArray:
-    return np.asarray(halve(view.grey[None] * np.float32(1 / 255))[0, ..., None])
+    return halve(view.grey[None] * np.float32(1 / 255))
 
 
 def contrast_planes(view: View) -> FloatArray:
-    """Grey and the strength of edges across, down and aslant, relative to the local lighting."""
+    """Grey, the strength of edges and their two main directions, all relative to the local contrast."""
     grey = view.grey.astype(np.float32)
     across, down = cv2.Sobel(grey, -1, 1, 0, ksize=1), cv2.Sobel(grey, -1, 0, 1, ksize=1)
-    strength = cv2.magnitude(across, down)
-    # Doubling the gradient's angle makes an edge the same whichever side is lighter.
-    inverse = 1 / (strength + 1e-3)
-    planes = cv2.merge([grey, strength, (across * across - down * down) * inverse, 2 * across * down * inverse])
-    planes = cv2.GaussianBlur(cv2.resize(planes, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA), (3, 3), BLUR)
-    around = cv2.blur(planes, (LIGHTING_BLOCK, LIGHTING_BLOCK))
-    planes[..., :2] = planes[..., :2] - around[..., :2]
-    planes *= np.array([GREY_WEIGHT, EDGE_WEIGHT, 1, 1], np.float32)
-    energy = cv2.transform(planes * planes, np.ones((1, 4)))
-    contrast = local_root_mean(
-        OWN_SHARE * energy + (1 - OWN_SHARE) * cv2.blur(energy, (LIGHTING_BLOCK, LIGHTING_BLOCK)), 1
-    )
-    return np.asarray(planes / (contrast + NOISE_FLOOR)[..., None])
+    straight, aslant = (np.abs(across), np.abs(down)), (np.abs(across + down), np.abs(across - down))
+    # Differences of absolute gradients are the same whichever side of an edge is lighter.
+    strength = EDGE_WEIGHT * (straight[0] + straight[1])
+    planes = halve(np.array([GREY_WEIGHT * grey, strength, straight[0] - straight[1], 0.7 * (aslant[0] - aslant[1])]))
+    planes = soften(planes)
+    planes[:CENTRED] -= np.array([cv2.blur(plane, (LIGHTING_BLOCK, LIGHTING_BLOCK)) for plane in planes[:CENTRED]])
+    energy = np.einsum("kij,kij->ij", planes, planes)
+    contrast = OWN_SHARE * np.sqrt(energy) + (1 - OWN_SHARE) * local_root_mean(energy, LIGHTING_BLOCK)
+    return np.asarray(planes / (contrast + NOISE_FLOOR))
 
 
 class Subspace(Cue):
@@ -61,41 +57,42 @@ class Subspace(Cue):
         self._planes, self._side, self._rank, self._centred = planes, side, min(rank, side), centred
         extent = EXTENT if centred else 1.0
         self._points = lattice(side, side, extent, extent)
-        self._depth = view.derived(planes).shape[2]
+        self._depth = len(view.derived(planes))
         profile = _profile(side) if centred else np.ones(side)
         self._taper = np.repeat(np.outer(profile, profile).ravel(), self._depth).astype(np.float32)
-        self._first = self._patches(view, view.pose[None])[0]
+        self._first = self._patch(view, view.pose)
         self._recent = self._first.copy()
         self._row_scatter, self._column_scatter = np.zeros((2, side, side))
         self._samples = 0
         self._accumulate(self._first, 1)
 
     def score(self, view: View, poses: FloatArray) -> FloatArray:
-        deviations = self._patches(view, poses) - self._mean
-        coefficients = deviations @ self._basis
+        # Expanding |Z - mean|² lets one product serve the mean and the bases, with no copy of the patches.
+        patches = self._read(view, poses)
+        products = patches @ self._projection
+        patches *= patches
+        energies = patches @ self._taper**2
+        if self._centred:
+            products /= np.sqrt(energies)[:, None] + 1e-3
+            energies = 2 - 2 * products[:, 0]
+        coefficients = products[:, 1:] - self._mean_coefficients
         explained = np.einsum("ij,ij->i", coefficients, coefficients)
         # Moving within the subspace is cheaper than leaving it, but if it were free the box could slide along it.
         discount = 1 - IN_SUBSPACE_COST if self._centred else 1
-        return np.asarray(1 - (np.einsum("ij,ij->i", deviations, deviations) - discount * explained) / 2)
+        return np.asarray(1 - (energies - discount * explained) / 2)
 
     def survey(self, view: View) -> FloatArray:
         """The cosine with the mean template: the part of the error that can be had for every place at once."""
         if not self._centred:
             return super().survey(view)
-        planes = view.derived(self._planes)
-        size = [2 * round(EXTENT * side / 4) + 1 for side in view.target]
-        template = cv2.resize((self._mean * self._taper).reshape(self._side, self._side, -1), size)
+        size = [max(round(EXTENT * side / 4), 2) for side in view.target]
+        mean = cv2.resize(self._mean.reshape(self._side, self._side, -1), size, interpolation=cv2.INTER_AREA)
         across, down = (_profile(side) for side in size)
-        template /= np.sqrt((template**2 / np.outer(down, across)[..., None] ** 2).sum()) + 1e-6
-        products = sum(
-            cv2.filter2D(plane, -1, kernel)
-            for plane, kernel in zip(cv2.split(planes), cv2.split(template), strict=True)
-        )
-        energies = cv2.sepFilter2D(np.einsum("ijk,ijk->ij", planes, planes), -1, across**2, down**2)
-        return np.asarray(products / np.sqrt(energies + 1e-6))
+        template = mean * np.outer(down, across)[..., None] / (np.linalg.norm(mean) + 1e-6)
+        return slide(template, halve(view.derived(self._planes)), across**2, down**2)
 
     def learn(self, view: View, pose: FloatArray, rate: float) -> None:
-        patch = self._patches(view, pose[None])[0]
+        patch = self._patch(view, pose)
         self._recent += rate * (patch - self._recent)
         self._accumulate(patch, rate)
 
@@ -109,16 +106,21 @@ class Subspace(Cue):
         if self._samples % REFIT_INTERVAL == 0:
             left, right = (np.linalg.eigh(s)[1][:, -self._rank :] for s in (self._row_scatter, self._column_scatter))
             # Uᵀ Z V for every particle and plane then takes one product.
-            basis = np.einsum("ia,jb,pq->ijpabq", left, right, np.eye(self._depth), optimize=False)
-            self._basis = basis.reshape(len(patch), -1).astype(np.float32)
+            basis = np.kron(left, np.kron(right, np.eye(self._depth)))
+            self._basis = basis.astype(np.float32)
         self._samples += 1
+        self._projection = np.column_stack([self._mean, self._basis]) * self._taper[:, None]
+        self._mean_coefficients = self._mean @ self._basis
 
-    def _patches(self, view: View, poses: FloatArray) -> FloatArray:
-        patches = read(view.derived(self._planes), view.positions(poses, self._points, 2)).reshape(len(poses), -1)
-        if self._centred:
-            patches *= self._taper
-            patches /= np.sqrt(np.einsum("ij,ij->i", patches, patches))[:, None] + 1e-3
-        return patches
+    def _interleaved(self, view: View) -> FloatArray:
+        return cv2.merge(list(view.derived(self._planes)))
+
+    def _read(self, view: View, poses: FloatArray) -> FloatArray:
+        return read(view.derived(self._interleaved), view.positions(poses, self._points, 2)).reshape(len(poses), -1)
+
+    def _patch(self, view: View, pose: FloatArray) -> FloatArray:
+        patch = self._read(view, pose[None])[0] * self._taper
+        return np.asarray(patch / (np.linalg.norm(patch) + 1e-3) if self._centred else patch)
 
 
 def _profile(count: int) -> FloatArray:

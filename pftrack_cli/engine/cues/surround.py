@@ -6,7 +6,7 @@ import numpy as np
 from pftrack_cli.engine.arrays import FloatArray, IntArray
 from pftrack_cli.engine.cues.base import Cue
 from pftrack_cli.engine.cues.histogram import kernel
-from pftrack_cli.engine.poses import ANGLE, lattice
+from pftrack_cli.engine.poses import lattice
 from pftrack_cli.engine.view import View, read
 
 _COLOURS = 32**3
@@ -15,6 +15,7 @@ RING_SHARE = 0.5
 _RING = 1.4
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]])
 _BOX_AND_RING = np.vstack([_CORNERS, _RING * _CORNERS])
+_SAME_SIDE, _SAME_END = np.arange(8) ^ 2, np.arange(8) ^ 1
 _CORNER_SIGNS = np.array([1, -1, -1, 1], np.float32)
 _INSIDE = lattice(24, 24)
 
@@ -39,9 +40,9 @@ class Surround(Cue):
         return np.asarray(self._probabilities.take(view.derived(_colour_indices)))
 
     def score(self, view: View, poses: FloatArray) -> FloatArray:
-        upright = poses.copy()
-        upright[:, ANGLE] = view.pose[ANGLE]
-        x, y = view.positions(upright, _BOX_AND_RING)
+        # The integral image sums boxes that are upright in the view, so each runs through the middles of the sides.
+        x, y = view.positions(poses, _BOX_AND_RING)
+        x, y = (x + x[:, _SAME_SIDE]) / 2, (y + y[:, _SAME_END]) / 2
         sums = read(view.derived(self._integral), (x + 0.5, y + 0.5))
         inside, with_ring = sums[:, :4] @ _CORNER_SIGNS, sums[:, 4:] @ _CORNER_SIGNS
         area = (x[:, 1] - x[:, 0]) * (y[:, 2] - y[:, 0])
@@ -75,5 +76,5 @@ class Surround(Cue):
 
 
 def _colour_indices(view: View) -> IntArray:
-    levels = (view.image >> 3).astype(np.uint16)
-    return np.asarray(levels[..., 0] << 10 | levels[..., 1] << 5 | levels[..., 2])
+    # OpenCV packs five bits of each channel into two bytes.
+    return cv2.cvtColor(view.image, cv2.COLOR_BGR2BGR555).view(np.uint16)[..., 0]

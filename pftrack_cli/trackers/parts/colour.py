@@ -30,11 +30,11 @@ class EntropySettings(Settings):
     plateau: float = Field(default=0.1, ge=0, lt=1, description="Share of the kernel with full weight (the paper's δ).")
     anchor: float = Field(default=0.2, ge=0, le=1, description="Share of the template that stays the first frame's.")
     learning_rate: float = Field(default=0.03, ge=0, le=1, description="Share of the template renewed per frame (a).")
-    learn_above: float = Field(default=0.6, ge=0, le=1, description="The match from which the template learns (λ1).")
+    learn_above: float = Field(default=0.7, ge=0, le=1, description="The match from which the template learns (λ1).")
 
 
 class GrowthSettings(Settings):
-    below: float = Field(default=0.6, ge=0, le=1, description="The match below which particles are added (λ2).")
+    below: float = Field(default=0.7, ge=0, le=1, description="The match below which particles are added (λ2).")
     step: int = Field(default=10, ge=0, le=MAX_PARTICLES, description="Particles added per frame (K).")
     most: int = Field(default=260, ge=0, le=MAX_PARTICLES, description="The most that are added in all.")
 

@@ -18,9 +18,9 @@ class CorrelationSettings(Settings):
     find_weight: float = Field(
         default=1.0, ge=0, le=1, description="Its share, beside the paper's cues, in finding the target."
     )
-    fit_weight: float = Field(default=0.4, ge=0, lt=1, description="Its share in the particles' weights.")
+    fit_weight: float = Field(default=0.3, ge=0, lt=1, description="Its share in the particles' weights.")
     learning_rate: float = Field(default=0.015, ge=0, le=1, description="Share of the filter renewed per frame.")
-    interval: int = Field(default=3, ge=1, le=100, description="Frames between the examples that it learns from.")
+    interval: int = Field(default=5, ge=1, le=100, description="Frames between the examples that it learns from.")
 
 
 class Discriminator:

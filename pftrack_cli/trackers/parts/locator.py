@@ -1,6 +1,6 @@
 """The particle filter's step: predict, draw particles, weigh them by a cue, estimate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from pftrack_cli.engine.cloud import Cloud, anneal
 from pftrack_cli.engine.cues.base import Cue
 from pftrack_cli.engine.flow import shape_change
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.poses import ANGLE, CENTRE, SHAPE, Bounds, moved, pose_of, span
+from pftrack_cli.engine.poses import ANGLE, ASPECT, CENTRE, SHAPE, SIZE, Bounds, moved, pose_of, span
 from pftrack_cli.engine.proposal import Survey, claim_penalty
 from pftrack_cli.engine.view import Lens, View
 from pftrack_cli.trackers.explanation import Dots
@@ -20,10 +20,14 @@ from pftrack_cli.trackers.settings import MAX_PARTICLES, Settings
 
 # In target sizes: how well a survey's peak places the target.
 PEAK_SPREAD = 0.04
-SHAPE_PRIOR = 0.0
+SIZE_PRIOR = 0.25
+ASPECT_PRIOR = 0.6
+ANGLE_PRIOR = 0.2
+ASPECT_PULL = 0.0
+SIZE_BIAS = 0.15
 VELOCITY_RATE = 0.6
 COASTING = 0.8
-UPRIGHT_PULL = 0.02
+UPRIGHT_PULL = 0.03
 
 PRINTED_FILTER: dict[str, Any] = {
     "particles": 150,
@@ -36,7 +40,7 @@ class Motion(Settings):
     position_noise: float = Field(
         default=0.5, gt=0, le=5, description="Unforeseen movement per frame, in target sizes."
     )
-    size_noise: float = Field(default=0.03, ge=0, le=0.5, description="Relative change of size per frame.")
+    size_noise: float = Field(default=0.02, ge=0, le=0.5, description="Relative change of size per frame.")
     aspect_noise: float = Field(default=0.015, ge=0, le=0.5, description="Relative change of aspect ratio per frame.")
     angle_noise: float = Field(default=0.03, ge=0, le=0.5, description="Rotation per frame, in radians.")
     momentum: float = Field(default=0.5, ge=0, le=1, description="Share of its velocity that the target keeps.")
@@ -86,6 +90,7 @@ class Locator:
         """With `flow`, optical flow predicts the change of size and angle."""
         self._motion, self._sampling, self._rng, self._flow = settings.motion, settings.sampling, rng, flow
         self.pose, self.velocity = pose_of(box), np.zeros(2)
+        self._first_aspect = self.pose[ASPECT]
         self.bounds = Bounds(self.pose, frame.shape[1], frame.shape[0])
         self.lens = Lens(self.pose, self._sampling.target_pixels, self._sampling.reach)
         view = self.lens.close(self.lens.wide(frame, self.pose), self.pose)
@@ -120,7 +125,7 @@ class Locator:
         """Multiply each particle's weight by its likelihood."""
         cloud.poses = self.bounds.confine(cloud.poses)
         penalty = claim_penalty(cloud.poses[:, CENTRE], others)
-        cloud.log_weights += cue.log_likelihood(view, cloud.poses, self._sampling.sharpness) - 20 * penalty
+        cloud.log_weights += self.posterior(view, cue, self.pose)(cloud.poses) - 20 * penalty
 
     def refine(self, region: View, centre: FloatArray, cue: Cue, count: int) -> Sighting:
         """Carry the particles to `centre`, and let them settle the exact place and the shape."""
@@ -128,17 +133,24 @@ class Locator:
         view = self.lens.close(region, start)
         if self._flow and self._unbroken:
             start = start + shape_change(self.accepted.view, self.pose, view)
-        spread, rounds = self.spread(PEAK_SPREAD), self._sampling.rounds
-        stiffness = SHAPE_PRIOR / (2 * np.maximum(spread[SHAPE], 1e-6) ** 2)
-
-        def log_density(poses: FloatArray) -> FloatArray:
-            prior = (poses[:, SHAPE] - start[SHAPE]) ** 2 @ stiffness
-            return np.asarray(cue.log_likelihood(view, poses, self._sampling.sharpness) - prior)
-
+        rounds = self._sampling.rounds
         cloud = self._cloud.resampled(max(count // rounds, 1), self._rng)
         cloud.poses += start - cloud.poses.mean(axis=0)
-        cloud = anneal(cloud, log_density, spread, rounds, self._rng)
+        cloud = anneal(cloud, self.posterior(view, cue, start), self.spread(PEAK_SPREAD), rounds, self._rng)
         return Sighting(self.bounds.confine(cloud.mean), cloud, view)
+
+    def posterior(self, view: View, cue: Cue, expected: FloatArray) -> Callable[[FloatArray], FloatArray]:
+        """The log density of poses: the cue's likelihood, and a prior that holds the shape near the `expected` one."""
+        stiffness = np.array([SIZE_PRIOR, ASPECT_PRIOR, ANGLE_PRIOR]) / (
+            2 * np.maximum(self.spread(0)[SHAPE], 1e-6) ** 2
+        )
+
+        def log_density(poses: FloatArray) -> FloatArray:
+            prior = (poses[:, SHAPE] - expected[SHAPE]) ** 2 @ stiffness
+            likelihood = cue.log_likelihood(view, poses, self._sampling.sharpness)
+            return np.asarray(likelihood * (1 - SIZE_BIAS * (poses[:, SIZE] - expected[SIZE])) - prior)
+
+        return log_density
 
     def spread(self, position_noise: float) -> FloatArray:
         """The noise (5,) of each part of a pose."""
@@ -156,6 +168,7 @@ class Locator:
         self.pose = self.bounds.confine(sighting.pose)
         # Most targets stay upright, and small errors of angle would otherwise add up.
         self.pose[ANGLE] -= UPRIGHT_PULL * np.sin(self.pose[ANGLE])
+        self.pose[ASPECT] += ASPECT_PULL * (self._first_aspect - self.pose[ASPECT])
         self.accepted, self._cloud, self._unbroken = sighting, sighting.cloud, True
 
     def relocate(self, centre: FloatArray) -> None:

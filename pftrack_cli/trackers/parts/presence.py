@@ -18,9 +18,9 @@ class PresenceSettings(Settings):
     relative: bool = Field(
         default=True, description="Measure a match against this target's usual score, not as a likelihood."
     )
-    occluded_below: float = Field(default=0.6, ge=0, le=1, description="A weaker match is `occluded`.")
-    lost_below: float = Field(default=0.35, ge=0, le=1, description="A weaker match is `lost`.")
-    found_above: float = Field(default=0.55, ge=0, le=1, description="The match that ends a loss.")
+    occluded_below: float = Field(default=0.7, ge=0, le=1, description="A weaker match is `occluded`.")
+    lost_below: float = Field(default=0.5, ge=0, le=1, description="A weaker match is `lost`.")
+    found_above: float = Field(default=0.62, ge=0, le=1, description="The match that ends a loss.")
 
 
 class Presence:

@@ -18,6 +18,7 @@ from pftrack_cli.trackers.explanation import Circle
 from pftrack_cli.trackers.settings import Settings
 
 AGILITY = 0.1
+GLIMPSE_REACH = 0.7
 DAMPING = 0.95
 # The sweeps take turns at these changes of log size, since the target may have come nearer or gone further.
 SIZE_CHANGES = (0.0, -0.25, 0.0, 0.25)
@@ -33,7 +34,7 @@ class SearchSettings(Settings):
         default=0.25, ge=0, le=10, description="Least growth of the radius per frame, in target sizes."
     )
     accept_above: float = Field(
-        default=0.65, ge=0, le=2, description="The match that a place far from the prediction needs."
+        default=0.7, ge=0, le=2, description="The match that a place far from the prediction needs."
     )
     quorum: int = Field(default=4, ge=1, le=100, description="SIFT matches that must agree to vouch for a place.")
 
@@ -63,9 +64,12 @@ class Search:
         self._kalman.correct(pose[CENTRE])
         self.centre, self.radius, self._sweep, self._sweeps = pose[CENTRE], 0.0, [], 0
 
-    def widen(self, pose: FloatArray) -> None:
+    def widen(self, pose: FloatArray, glimpse: FloatArray | None) -> None:
         """Call on every other frame. The printed radius, time × speed, would stay nil for a target that stood still."""
         self.centre = np.clip(self._kalman.predict(DAMPING), 0, self._frame_size)
+        if glimpse is not None and self.distance(glimpse[CENTRE], pose) < GLIMPSE_REACH:
+            self._kalman.correct(glimpse[CENTRE])
+            self.centre = glimpse[CENTRE]
         grown = self.radius + math.hypot(*self._kalman.velocity) + self._settings.growth * span(pose) + 1e-6
         self.radius = min(grown, math.hypot(*self._frame_size))
 

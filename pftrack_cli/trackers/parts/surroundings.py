@@ -17,7 +17,7 @@ class SurroundSettings(Settings):
     find_weight: float = Field(default=0.3, ge=0, lt=1, description="Share of this score in finding the target.")
     fit_weight: float = Field(default=0.1, ge=0, lt=1, description="Share of this score in the particles' weights.")
     silhouette: float = Field(
-        default=0.15, ge=0, le=1, description="How fast the box follows the outline of the target's colours."
+        default=0.12, ge=0, le=1, description="How fast the box follows the outline of the target's colours."
     )
     learning_rate: float = Field(default=0.03, ge=0, le=1, description="Share of the colours renewed per frame.")
 
