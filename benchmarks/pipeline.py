@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 import av
 
 from pftrack_cli import create_tracker
+from pftrack_cli.media.writer import x264_options
 from pftrack_cli.results.boxes import read_box_file
 from pftrack_cli.runs.settings import VideoSettings
 from pftrack_cli.runs.threads import codec_threads, limit_threads
@@ -113,7 +114,7 @@ def transcoding_seconds(path: Path) -> float:
     """Bare PyAV, from decoder to encoder without leaving YUV, at pftrack's encoder settings."""
     started, settings = time.perf_counter(), VideoSettings()
     with open_video(path) as source, av.open(path.with_stem("transcoded"), "w") as output:
-        options = {"crf": str(settings.crf), "preset": settings.speed, "bf": "0"}
+        options = x264_options(settings.crf, settings.speed)
         track = output.add_stream("libx264", RATE, options, width=WIDTH, height=HEIGHT)
         track.thread_type, track.thread_count = "FRAME", codec_threads()
         for frame in source.decode(video=0):

@@ -66,6 +66,11 @@ class ShapeLegend:
         return list(self._colours.items())
 
 
+def trail_point(box: Box) -> tuple[float, float]:
+    """The middle of the bottom edge. From the centre, a trail would run across a vehicle's plate."""
+    return box.centre[0], box.y + box.h
+
+
 def corners(box: Box) -> FloatArray:
     x, y, w, h = box
     return np.array([[x, y], [x + w, y], [x + w, y + h], [x, y + h]])

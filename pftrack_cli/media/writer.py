@@ -20,6 +20,12 @@ _TICK = Fraction(1, 120_000)
 _BT601_MATRIX = 6
 
 
+def x264_options(crf: int, speed: str) -> dict[str, str]:
+    # Without B-frames, frames of uneven length keep their times exactly.
+    # The fastest preset would turn off deblocking, which costs little and keeps thin lines clean.
+    return {"crf": str(crf), "preset": speed, "bf": "0", "x264-params": "deblock=0,0"}
+
+
 class VideoWriter:
     """Failures are raised as `OSError`."""
 
@@ -31,9 +37,7 @@ class VideoWriter:
             # The prefix keeps a name with a colon from being read as a protocol.
             self._container = av.open(f"file:{path}", "w", format="mp4", container_options={"movflags": "+faststart"})
             resources.callback(self._container.close)
-            # Without B-frames, frames of uneven length keep their times exactly.
-            options = {"crf": str(crf), "preset": speed, "bf": "0"}
-            self._track = self._container.add_stream("libx264", source.rate, options, time_base=_TICK)
+            self._track = self._container.add_stream("libx264", source.rate, x264_options(crf, speed), time_base=_TICK)
             self._configure(source, threads)
             self._sound = None
             if source.sound:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.media.overlay import TRAIL_FRAMES, Mark, Overlay, ShapeLegend
+from pftrack_cli.media.overlay import TRAIL_FRAMES, Mark, Overlay, ShapeLegend, trail_point
 from pftrack_cli.media.palette import target_colour
 from pftrack_cli.media.source import Frame
 from pftrack_cli.results.writers import Row
@@ -53,7 +53,7 @@ class Following:
         """Start a target afresh on `box`."""
         tracker = self._settings.create_tracker()
         self._targets[number] = _Target(tracker, tracker.init(frame.image, box))
-        self._targets[number].trail.append(box.centre)
+        self._targets[number].trail.append(trail_point(box))
 
     def rows(self, frame: Frame) -> list[Row]:
         return [
@@ -86,4 +86,4 @@ class Following:
                 target.trail.clear()
             else:
                 claims.append((confidence, target.estimate.box))
-                target.trail.append(target.estimate.box.centre)
+                target.trail.append(trail_point(target.estimate.box))

@@ -35,7 +35,7 @@ class VideoSettings(Settings):
         default=23, ge=1, le=51, description="Quality: lower is better, and 6 less about doubles the file."
     )
     speed: Literal["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow"] = Field(
-        default="superfast", description="The encoder's preset: slower gives a smaller file."
+        default="ultrafast", description="The encoder's preset: slower gives a smaller file."
     )
 
 

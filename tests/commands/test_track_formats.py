@@ -13,7 +13,7 @@ def test_every_public_video_keeps_its_size_length_and_sound(pftrack, shared_data
     expected = read_rows(folder / "expected.csv")
     assert expected
     for row in expected:
-        options = ("-t", "pf", "-b", "40,40,60,50", "--set", "particles=10", "--set", "video.speed=ultrafast")
+        options = ("-t", "pf", "-b", "40,40,60,50", "--set", "particles=10")
         assert "warning" not in pftrack("track", folder / row["file"], *options).stderr
         stem = Path("runs", Path(row["file"]).stem)
         with av.open(f"{stem}.pf.mp4") as result:
