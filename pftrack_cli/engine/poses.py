@@ -37,6 +37,14 @@ def box_of(pose: FloatArray) -> Box:
     return Box(float(pose[X]) - w / 2, float(pose[Y]) - h / 2, w, h)
 
 
+def enclosing_box(pose: FloatArray) -> Box:
+    """The upright box round the pose's corners, for a target that reaches them, as an aircraft's tips do."""
+    width, height = sides(pose)
+    cos, sin = abs(math.cos(pose[ANGLE])), abs(math.sin(pose[ANGLE]))
+    w, h = width * cos + height * sin, width * sin + height * cos
+    return Box(float(pose[X]) - w / 2, float(pose[Y]) - h / 2, w, h)
+
+
 def moved(pose: FloatArray, centres: FloatArray) -> FloatArray:
     """Copies of `pose` at `centres` (..., 2)."""
     poses = np.empty((*np.shape(centres)[:-1], 5))

@@ -1,20 +1,21 @@
 """Fitting the box to the pixels that have the target's colours."""
 
+import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.cues.surround import Surround
-from pftrack_cli.engine.poses import ANGLE, ASPECT, CENTRE, SIZE, lattice, to_frame
+from pftrack_cli.engine.poses import ANGLE, CENTRE, SIZE, lattice, to_frame
 from pftrack_cli.engine.view import View, read
 
-_POINTS = lattice(28, 28, 2, 2)
+_SIDE = 28
+_POINTS = lattice(_SIDE, _SIDE, 2, 2)
+_INSIDE = np.abs(_POINTS).max(axis=1) < 0.5
 _POWERS = np.hstack([_POINTS, _POINTS**2])
 _WINDOW = np.clip((0.95 - np.abs(_POINTS).max(axis=1)) * 5, 0, 1)
 CLEAN_SEPARATION = 0.7
 TRUST_POWER = 3.0
 CENTRE_SHARE = 0.5
-SHRINK_SHARE = 1.0
-ASPECT_SHARE = 1.0
 # Differences below this share of the target are noise; acting on them would make a still box wander.
 DEAD_BAND = 0.015
 
@@ -34,9 +35,6 @@ class Silhouette:
         share = min(gain * (self._surround.separation / CLEAN_SEPARATION) ** TRUST_POWER, 0.8)
         error = self._moments(view, pose) - self._first
         error -= np.clip(error, -DEAD_BAND, DEAD_BAND)
-        across, down = error[SIZE] + error[ASPECT], error[SIZE] - error[ASPECT]
-        across, down = (e * SHRINK_SHARE if e < 0 else e for e in (across, down))
-        error[SIZE], error[ASPECT] = (across + down) / 2, ASPECT_SHARE * (across - down) / 2
         fitted = pose.copy()
         fitted[CENTRE] = to_frame(pose, CENTRE_SHARE * share * error[None, CENTRE])[0]
         fitted[SIZE:ANGLE] += share * error[SIZE:]
@@ -45,7 +43,11 @@ class Silhouette:
     def _moments(self, view: View, pose: FloatArray) -> FloatArray:
         """The blob's centre, log size and log aspect, in the pose's target coordinates."""
         probability = read(view.derived(self._surround.probability), view.positions(pose[None], _POINTS))[0]
-        mass = np.maximum(probability - 0.5, 0) * _WINDOW + 1e-6
+        mass = np.maximum(probability - 0.5, 0) * _WINDOW
+        # A blob that lies mostly outside the box is a neighbour of the same colours.
+        _, blobs = cv2.connectedComponents((mass > 0).astype(np.uint8).reshape(_SIDE, _SIDE), connectivity=4)
+        labels = blobs.ravel().astype(int)
+        mass = mass * (np.bincount(labels, mass * _INSIDE) > 0.2 * np.bincount(labels, mass))[labels] + 1e-6
         powers = mass @ _POWERS / mass.sum()
         across, down = np.log(powers[2:] - powers[:2] ** 2 + 1e-3) / 2
         return np.array([*powers[:2], (across + down) / 2, (across - down) / 2])

@@ -1,19 +1,68 @@
-"""Taking the sampling noise out of a reported pose, without making a moving one lag."""
+"""Taking the sampling noise out of a pose, without making a moving one lag."""
 
+import cv2
 import numpy as np
 
-from pftrack_cli.engine.arrays import FloatArray
-from pftrack_cli.engine.poses import span
+from pftrack_cli.engine.arrays import FloatArray, Image
+from pftrack_cli.engine.poses import CENTRE, SHAPE, span
+from pftrack_cli.engine.view import View
 
 # Differences of about this size, in target sizes and in log size, are followed half way.
-POSITION_NOISE = 0.02
-SHAPE_NOISE = 0.04
-LEAST_GAIN = 0.04
+_POSITION_NOISE, _SHAPE_NOISE = 0.015, 0.03
+_LEAST_GAIN = 0.2
+_SIDE = 24
+# In target sizes: the step below which a target may be at rest, and the least motion that pixels can prove.
+_RESTING_STEP, _LEAST_MOTION = 0.015, 0.002
+_LEAST_CORRELATION = 0.9
 
 
-def steadied(shown: FloatArray, pose: FloatArray) -> FloatArray:
-    """The pose to show next. It follows a large difference at once, and averages small ones over many frames."""
+def smoothed(shown: FloatArray, pose: FloatArray) -> FloatArray:
+    """The pose to show next. It follows a large difference at once, and averages small ones over several frames."""
     difference = pose - shown
-    move = (difference[:2] ** 2).sum() / (POSITION_NOISE * span(pose)) ** 2
-    evidence = np.array([move, move, *(difference[2:] / SHAPE_NOISE) ** 2]) ** 2
-    return np.asarray(shown + (LEAST_GAIN + (1 - LEAST_GAIN) * evidence / (1 + evidence)) * difference)
+    move = (difference[CENTRE] ** 2).sum() / (_POSITION_NOISE * span(pose)) ** 2
+    evidence = np.array([move, move, *(difference[SHAPE] / _SHAPE_NOISE) ** 2]) ** 2
+    return np.asarray(shown + (_LEAST_GAIN + (1 - _LEAST_GAIN) * evidence / (1 + evidence)) * difference)
+
+
+class Rest:
+    """The pixels under a pose. While they stay where they are so does the pose, or noise would add up to drift."""
+
+    def __init__(self, frame: Image, pose: FloatArray) -> None:
+        self.pose = pose.copy()
+        self._patch = self._sample(frame)
+        down, across = np.gradient(self._patch.reshape(_SIDE, _SIDE))
+        places = np.linspace(-1, 1, _SIDE)
+        # How the pixels would change with a move across, a move down and a growth, each of one target size.
+        changes = _SIDE * np.array([across, down, across * places + down * places[:, None]]).reshape(3, -1)
+        self._solver = np.linalg.solve(changes @ changes.T + 1e-6 * np.eye(3), changes)
+
+    def holds(self, frame: Image) -> bool:
+        """Whether one step of Lucas and Kanade's method finds no more motion than noise explains."""
+        patch = self._sample(frame)
+        difference = patch - self._patch
+        doubt = difference.std() * np.linalg.norm(self._solver, axis=1)
+        limit = np.clip(4 * doubt, _LEAST_MOTION, _RESTING_STEP / 2)
+        return bool(patch @ self._patch > _LEAST_CORRELATION and (np.abs(self._solver @ difference) < limit).all())
+
+    def _sample(self, frame: Image) -> FloatArray:
+        grey = View(frame, self.pose, (_SIDE, _SIDE), (_SIDE, _SIDE)).grey.astype(np.float32)
+        pixels = cv2.GaussianBlur(grey, (3, 3), 0).ravel() - grey.mean()
+        return np.asarray(pixels / (np.linalg.norm(pixels) + 1e-3))
+
+
+class Steadier:
+    def __init__(self, frame: Image, pose: FloatArray) -> None:
+        self.shown = pose
+        self._rest: Rest | None = Rest(frame, pose)
+
+    def settle(self, frame: Image, pose: FloatArray) -> FloatArray:
+        """The pose to carry on from: the resting one, if the target has not left it."""
+        step = np.hypot(*(pose - self.shown)[CENTRE]) / span(pose)
+        if self._rest and step < 10 * _RESTING_STEP and self._rest.holds(frame):
+            return self._rest.pose.copy()
+        self.shown = smoothed(self.shown, pose)
+        self._rest = Rest(frame, self.shown) if step < _RESTING_STEP else None
+        return pose
+
+    def jump(self, pose: FloatArray) -> None:
+        self.shown, self._rest = pose, None

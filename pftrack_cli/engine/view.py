@@ -17,7 +17,6 @@ from pftrack_cli.engine.poses import ANGLE, CENTRE, placements, sides
 T = TypeVar("T")
 # Beyond this many frame pixels per view pixel, plain interpolation skips pixels and aliases.
 _ALIASING_STEP = 1.6
-NEAREST_STEP = 1000
 
 
 class View:
@@ -49,7 +48,7 @@ class View:
             self.frame,
             np.column_stack([linear, self._origin + linear.sum(axis=1) / 2 - 0.5]),
             (self.size[0] * fine, self.size[1] * fine),
-            flags=(cv2.INTER_NEAREST if self._step > NEAREST_STEP else cv2.INTER_LINEAR) | cv2.WARP_INVERSE_MAP,
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
             borderMode=cv2.BORDER_REPLICATE,
         )
         if fine > 1:

@@ -41,7 +41,15 @@ class HopfSettings(FilterSettings):
 class Hopf(Tracker[HopfSettings]):
     name = "hopf"
     summary = "High-order motion, k-means thinning and a 2DPCA subspace (Liu 2018)."
-    defaults = override(HopfSettings(), {"particles": 400, "motion.momentum": 1, "sampling.target_pixels": 24})
+    defaults = override(
+        HopfSettings(),
+        {
+            "particles": 400,
+            "motion": {"momentum": 0.7, "aspect_noise": 0.007},
+            "sampling.target_pixels": 24,
+            "surround": {"find_weight": 0.4, "silhouette": 0},
+        },
+    )
     paper_preset: ClassVar[dict[str, Any]] = {
         **PRINTED_FILTER,
         **NO_SURROUND,

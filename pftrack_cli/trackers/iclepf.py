@@ -56,12 +56,20 @@ class Iclepf(Tracker[IclepfSettings]):
 
     def _step(self, frame: Image, others: Sequence[Box]) -> Estimate:
         locator, presence, count, cue = self._locator, self._presence, self._count.value, self._cue()
-        self._sighting = sighting = locator.locate(frame, cue, count, others, self._count.widening)
-        state = presence.judge(presence.measure(sighting, cue))
+        sighting = locator.locate(frame, cue, count, others, self._count.widening)
+        match = presence.measure(sighting, cue)
+        if self._colour.tries_halves and presence.level_of(match) < self.settings.presence.occluded_below:
+            by_half = locator.locate(frame, self._colour.better_half, count, others, self._count.widening)
+            if self._colour.one_half_shows(by_half):
+                sighting, match = by_half, presence.measure(by_half, self._colour.better_half)
+        self._sighting = sighting
+        state = presence.judge(match)
 
         if not presence.lost:
             self._plate.look(frame, sighting.pose)
-        self._colour.observe(sighting, None if presence.lost else self._plate.axis, presence)
+        self._colour.observe(sighting, self._plate.axis, presence)
+        if self._colour.half_hidden:
+            state = State.OCCLUDED
         if self._colour.learns_whole:
             self._surroundings.fit(sighting)
             self._surroundings.learn(sighting)
@@ -76,8 +84,8 @@ class Iclepf(Tracker[IclepfSettings]):
         return [self._sighting.dots(), *self._plate.explain(self._locator.pose)]
 
     def _cue(self) -> Cue:
-        # The colours of a half-hidden target would draw the box onto the half that shows.
-        return self._colour.cue if self._colour.half_hidden else self._surroundings.added_to(self._colour.cue)
+        tried_later = self.settings.symmetry.try_halves
+        return self._surroundings.added_to(self._colour.entropy if tried_later else self._colour.cue)
 
     def _details(self, pose: FloatArray) -> dict[str, Detail]:
         return {"match": self._presence.level, **self._colour.details(), **self._plate.details(pose)}

@@ -10,7 +10,7 @@ from pftrack_cli.engine.arrays import Image
 from pftrack_cli.engine.cues.base import Blend, Cue
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.poses import CENTRE, box_of, moved, span
-from pftrack_cli.engine.steady import steadied
+from pftrack_cli.engine.steady import Steadier
 from pftrack_cli.plates.identity import PlateIdentity
 from pftrack_cli.plates.reader import load_reader
 from pftrack_cli.trackers.base import Tracker
@@ -33,6 +33,8 @@ JUDGE_SURROUND = 0.1
 LEADS_EXAMINED = 2
 NEAR = 1.5
 GLIMPSE = 0.3
+PROMISING = 0.5
+MAX_LOOSENESS = 4
 
 
 class MffpfSettings(FilterSettings):
@@ -58,6 +60,7 @@ class Mffpf(Tracker[MffpfSettings]):
     defaults = override(
         MffpfSettings(),
         {
+            "motion.spin": 0.7,
             "sift": {"interval": 10, "anchor": 0.35},
             "entropy": {"anchor": 0.35, "learn_above": 0.65},
             "fusion.alpha": 0.35,
@@ -96,30 +99,33 @@ class Mffpf(Tracker[MffpfSettings]):
         self._search = Search(settings.search, locator.lens, first.pose, frame)
         self._plate = PlateWatch(settings.plate, PlateIdentity(load_reader(settings.plate.reader)))
         self._plate.look(frame, first.pose)
-        self._shown = first.pose
+        self._steadier = Steadier(frame, first.pose)
         self._found_by: str | None = None
         return Estimate(box, 1.0, State.TRACKED, settings.particles, self._details())
 
     def _step(self, frame: Image, others: Sequence[Box]) -> Estimate:
         locator, presence = self._locator, self._presence
         self._sift.begin_frame(self._plate.axis)
-        self._found_by = located = None
         if presence.lost and self.settings.search.tiles:
-            self._sighting, self._found_by = self._seek(frame, others)
-            located = self._found_by is not None
+            sighting, self._found_by = self._seek(frame, others)
+            located: bool | None = self._found_by is not None
         else:
-            self._sighting = locator.locate(frame, self._cue(), self.settings.particles, others)
-        state = presence.judge(presence.measure(self._sighting, self._judge()), located)
+            sighting, self._found_by = locator.locate(frame, self._cue(), self.settings.particles, others), None
+            located = self._colour.one_half_shows(sighting) or None
+        self._sighting = sighting
+        state = presence.judge(presence.measure(sighting, self._judge()), located)
 
         if presence.lost:
-            self._search.widen(locator.pose, self._sighting.pose if presence.level >= GLIMPSE else None)
+            self._colour.observe(sighting, None, presence)
+            self._search.widen(locator.pose, sighting.pose if presence.level >= GLIMPSE else None)
             locator.relocate(self._search.centre)
+            self._steadier.jump(locator.pose)
         else:
-            self._learn(frame, self._sighting, state)
-            locator.advance(self._sighting)
+            self._learn(frame, sighting, state)
+            locator.advance(sighting)
             self._search.follow(locator.pose)
-        self._shown = steadied(self._shown, locator.pose) if self.settings.steady else locator.pose
-        return Estimate(box_of(self._shown), presence.confidence, state, self.settings.particles, self._details())
+        pose = self._steadier.shown if self.settings.steady else locator.pose
+        return Estimate(box_of(pose), presence.confidence, state, self.settings.particles, self._details())
 
     def explain(self) -> list[Shape]:
         pose = self._locator.pose
@@ -139,10 +145,14 @@ class Mffpf(Tracker[MffpfSettings]):
 
     def _learn(self, frame: Image, sighting: Sighting, state: State) -> None:
         self._plate.look(frame, sighting.pose)
-        self._fusion.adapt(sighting, self._colour.entropy, self._sift)
+        self._fusion.adapt(sighting.pose, self._colour.level(sighting), self._sift)
         self._colour.observe(sighting, self._plate.axis, self._presence)
-        if state is State.TRACKED and not self._colour.half_hidden:
+        in_full_view = state is State.TRACKED and not self._colour.half_hidden
+        if in_full_view:
             self._surroundings.fit(sighting)
+        if self.settings.steady:
+            sighting.pose = self._steadier.settle(frame, sighting.pose)
+        if in_full_view:
             self._surroundings.learn(sighting)
             self._sift.learn(sighting)
             if self._discriminator:
@@ -151,25 +161,35 @@ class Mffpf(Tracker[MffpfSettings]):
 
     def _seek(self, frame: Image, others: Sequence[Box]) -> tuple[Sighting, str | None]:
         """The best place in this frame's part of the search, and what vouches for it, if anything does."""
-        locator, cue = self._locator, self._cue()
+        locator, cue, count = self._locator, self._cue(), self.settings.particles
         examined: list[Sighting] = []
         for lead in self._search.leads(frame, locator.pose, cue, others):
             if any(np.hypot(*(lead.centre - seen.pose[CENTRE])) < 0.3 * span(seen.pose) for seen in examined):
                 continue
             self._sift.rest()
-            examined.append(locator.refine(lead.region, lead.centre, cue, self.settings.particles))
-            level = self._presence.level_of(self._presence.measure(examined[-1], self._judge()))
-            if level < GLIMPSE:
-                break
-            if level >= self.settings.presence.lost_below and (evidence := self._evidence(examined[-1], level)):
-                return examined[-1], evidence
-            if len(examined) == LEADS_EXAMINED:
+            looseness = min(np.sqrt(self._presence.frames_lost), MAX_LOOSENESS)
+            sighting = locator.refine(lead.region, lead.centre, cue, count, looseness)
+            if self._level(sighting) >= PROMISING and looseness > 1:
+                # The size may be far from the tile's, and one refinement goes only part of the way.
+                for share in (1, 0.5):
+                    region = locator.lens.wide(frame, sighting.pose)
+                    sighting = locator.refine(region, sighting.pose[CENTRE], cue, count, share * looseness)
+            examined.append(sighting)
+            if evidence := self._evidence(sighting):
+                return sighting, evidence
+            if len(examined) == LEADS_EXAMINED or self._level(sighting) < GLIMPSE:
                 break
         return examined[0], None
 
-    def _evidence(self, sighting: Sighting, level: float) -> str | None:
+    def _level(self, sighting: Sighting) -> float:
+        return self._presence.level_of(self._presence.measure(sighting, self._judge()))
+
+    def _evidence(self, sighting: Sighting) -> str | None:
         """Search steps 3, 4 and 6: the plate decides if it can, then SIFT, and only then the look of the whole."""
-        frame, settings = sighting.view.frame, self.settings
+        frame, settings, level = sighting.view.frame, self.settings, self._level(sighting)
+        near = self._search.distance(sighting.pose[CENTRE], sighting.pose) < NEAR
+        if level < settings.presence.lost_below:
+            return None
         own_plate = self._plate.recognises(frame, sighting.pose)
         if own_plate is not None:
             return "plate" if own_plate else None
@@ -177,7 +197,6 @@ class Mffpf(Tracker[MffpfSettings]):
         if centre is not None and np.hypot(*(centre - sighting.pose[CENTRE])) < 0.25 * span(sighting.pose):
             sighting.pose = moved(sighting.pose, (centre + sighting.pose[CENTRE]) / 2)
             return "sift"
-        near = self._search.distance(sighting.pose[CENTRE], sighting.pose) < NEAR
         return (
             "appearance" if level >= (settings.presence.found_above if near else settings.search.accept_above) else None
         )

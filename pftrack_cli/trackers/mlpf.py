@@ -12,7 +12,7 @@ from pftrack_cli.engine.cues.colour_bins import coarse_roots, fine_roots
 from pftrack_cli.engine.cues.histogram import ColourHistogram
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.layers import Supported
-from pftrack_cli.engine.poses import CENTRE, box_of, moved, sides, span
+from pftrack_cli.engine.poses import CENTRE, enclosing_box, moved, sides, span
 from pftrack_cli.engine.proposal import Survey, claim_penalty, likeliest
 from pftrack_cli.engine.view import View
 from pftrack_cli.trackers.base import Tracker
@@ -59,6 +59,7 @@ class Mlpf(Tracker[MlpfSettings]):
         MlpfSettings(),
         {
             "particles": 100,
+            "motion": {"angle_noise": 0.12, "spin": 0.8, "size_bias": 0.22},
             "sampling": {"target_pixels": 24, "rounds": 1},
             "surround": {"find_weight": 0.4, "silhouette": 0.05},
             "presence": {"occluded_below": 0.7, "lost_below": 0.5, "found_above": 0.65},
@@ -68,7 +69,16 @@ class Mlpf(Tracker[MlpfSettings]):
         **PRINTED_FILTER,
         **NO_SURROUND,
         "particles": 100,
-        "motion": {"position_noise": 0.3, "size_noise": 0, "aspect_noise": 0, "angle_noise": 0, "momentum": 0},
+        "motion": {
+            "position_noise": 0.3,
+            "size_noise": 0,
+            "aspect_noise": 0,
+            "angle_noise": 0,
+            "momentum": 0,
+            "stiffness": 0,
+            "size_bias": 0,
+            "spin": 0,
+        },
         "layers": {"radius": 3},
         "histogram": {"cells": False, "learning_rate": 1, "anchor": 0},
     }
@@ -112,7 +122,7 @@ class Mlpf(Tracker[MlpfSettings]):
             self._template.learn(sighting.view, sighting.pose, settings.histogram.learning_rate)
             self._surroundings.learn(sighting)
         locator.advance(None if presence.lost else sighting)
-        return Estimate(box_of(locator.pose), presence.confidence, state, self._count, self._details())
+        return Estimate(enclosing_box(locator.pose), presence.confidence, state, self._count, self._details())
 
     def explain(self) -> list[Shape]:
         return [self._sighting.dots("M-particles"), self._subordinates]

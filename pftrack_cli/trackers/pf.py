@@ -28,7 +28,14 @@ class Pf(Tracker[PfSettings]):
         PfSettings(),
         {
             "particles": 200,
-            "motion": {"position_noise": 0.15, "size_noise": 0.005, "aspect_noise": 0, "angle_noise": 0},
+            "motion": {
+                "position_noise": 0.15,
+                "size_noise": 0.005,
+                "aspect_noise": 0,
+                "angle_noise": 0,
+                "stiffness": 0,
+                "size_bias": 0,
+            },
             "sampling": {"guided": False, "rounds": 1, "sharpness": 40},
             "presence": {"occluded_below": 0.8, "lost_below": 0.65, "found_above": 0.75},
         },

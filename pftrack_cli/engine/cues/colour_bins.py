@@ -11,6 +11,7 @@ HUES = 7
 LIGHTING_BLOCK = 9
 NOISE_FLOOR = 4.0
 CHROMA_WEIGHT = 1.0
+_LEAST_CHROMA = 1.0
 _GREY_STEP = 0.8
 _GREY_LEVELS = (np.arange(4, dtype=np.float32)[:, None, None] - 1.5) * _GREY_STEP
 # A cell holds a small part of the box's histogram. That keeps p below 1/e, where -p log p still rises with p.
@@ -23,6 +24,11 @@ def luma_and_chroma(view: View) -> FloatArray:
     planes = np.ascontiguousarray(cv2.cvtColor(small, cv2.COLOR_BGR2YCrCb).transpose(2, 0, 1), np.float32)
     planes[1:] -= 128
     return planes
+
+
+def has_colour(view: View) -> bool:
+    """False for grey footage, even if it is tinted."""
+    return bool(view.derived(luma_and_chroma)[1:].std(axis=(1, 2)).max() > _LEAST_CHROMA)
 
 
 def entropy_terms(shares: FloatArray, taylor: bool) -> FloatArray:

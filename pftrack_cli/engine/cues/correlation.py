@@ -99,8 +99,7 @@ class CorrelationFilter(Cue):
             residual -= length * product
         # The penalties shrink the answer on the target by an amount that differs from one target to the next.
         answer = float(np.vdot(self._filter, self._goal)) / self._wanted_energy
-        self._spectrum = self._support.forward(self._filter) * (GAIN / max(answer, 0.05) if GAIN else 1)
-        self.answer = answer
+        self._spectrum = self._support.forward(self._filter) * (GAIN / max(answer, 0.05))
 
 
 def _features(view: View) -> FloatArray:

@@ -18,13 +18,16 @@ LIGHTING_BLOCK = 7
 NOISE_FLOOR = 3.0
 GREY_WEIGHT = 0.6
 EDGE_WEIGHT = 1.0
-OWN_SHARE = 0.5
-CENTRED = 2
-EXTENT = 1.2
-TAPER = 0.3
+OWN_SHARE = 0.4
+EXTENT = 1.25
+TAPER = 0.2
 ANCHOR = 0.2
-IN_SUBSPACE_COST = 0.5
+IN_SUBSPACE_COST = 0.7
 REFIT_INTERVAL = 8
+
+
+# A root lifts the detail in shadows towards that in the light.
+_LIFTED = 22 * np.sqrt(np.arange(256, dtype=np.float32) + 8)
 
 
 def raw_grey(view: View) -> FloatArray:
@@ -33,14 +36,14 @@ def raw_grey(view: View) -> FloatArray:
 
 def contrast_planes(view: View) -> FloatArray:
     """Grey, the strength of edges and their two main directions, all relative to the local contrast."""
-    grey = view.grey.astype(np.float32)
+    grey = cv2.LUT(view.grey, _LIFTED)
     across, down = cv2.Sobel(grey, -1, 1, 0, ksize=1), cv2.Sobel(grey, -1, 0, 1, ksize=1)
     straight, aslant = (np.abs(across), np.abs(down)), (np.abs(across + down), np.abs(across - down))
     # Differences of absolute gradients are the same whichever side of an edge is lighter.
     strength = EDGE_WEIGHT * (straight[0] + straight[1])
     planes = halve(np.array([GREY_WEIGHT * grey, strength, straight[0] - straight[1], 0.7 * (aslant[0] - aslant[1])]))
     planes = soften(planes)
-    planes[:CENTRED] -= np.array([cv2.blur(plane, (LIGHTING_BLOCK, LIGHTING_BLOCK)) for plane in planes[:CENTRED]])
+    planes -= np.array([cv2.blur(plane, (LIGHTING_BLOCK, LIGHTING_BLOCK)) for plane in planes])
     energy = np.einsum("kij,kij->ij", planes, planes)
     contrast = OWN_SHARE * np.sqrt(energy) + (1 - OWN_SHARE) * local_root_mean(energy, LIGHTING_BLOCK)
     return np.asarray(planes / (contrast + NOISE_FLOOR))

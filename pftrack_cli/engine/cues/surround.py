@@ -12,6 +12,8 @@ from pftrack_cli.engine.view import View, read
 _COLOURS = 32**3
 SURROUND_WIDTH = 0.6
 RING_SHARE = 0.5
+_EVEN_ODDS = 0.5
+SURVEY_GAIN = 2.6
 _RING = 1.4
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]])
 _BOX_AND_RING = np.vstack([_CORNERS, _RING * _CORNERS])
@@ -49,13 +51,15 @@ class Surround(Cue):
         return np.asarray((inside - (with_ring - inside) / (_RING**2 - 1)) / (area + 1e-6))
 
     def survey(self, view: View) -> FloatArray:
-        half = cv2.resize(view.derived(self.probability), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        # Colours that the surroundings have too would pin the box to the background that it started on.
+        distinct = cv2.threshold(view.derived(self.probability) - _EVEN_ODDS, 0, 0, cv2.THRESH_TOZERO)[1]
+        half = cv2.resize(distinct, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
         target = np.array(view.target)
         inside, with_ring = (
             cv2.blur(half, (2 * (sides // 4).astype(int) + 1).tolist())
             for sides in (0.9 * target, target + 0.6 * np.sqrt(target.prod()))
         )
-        return np.asarray(inside - RING_SHARE * with_ring)
+        return np.asarray((inside - RING_SHARE * with_ring) * SURVEY_GAIN)
 
     def learn(self, view: View, pose: FloatArray, rate: float) -> None:
         colours = read(view.derived(_colour_indices), view.positions(pose[None], self._points), cv2.INTER_NEAREST)[0]

@@ -4,14 +4,13 @@ from typing import Literal
 
 from pydantic import Field
 
+from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.cues.base import Blend, Cue, Mixture
 from pftrack_cli.engine.cues.keypoints import MAX_HISTORY
 from pftrack_cli.engine.poses import span
-from pftrack_cli.trackers.parts.locator import Sighting
 from pftrack_cli.trackers.parts.sift import SiftModel, SiftSettings
 from pftrack_cli.trackers.settings import Settings
 
-_USUAL_RATE = 0.03
 _ALPHA_RATE = 0.5
 
 
@@ -31,18 +30,15 @@ class Fusion:
     def __init__(self, settings: FusionSettings, sift_settings: SiftSettings) -> None:
         self._settings, self._sift_settings = settings, sift_settings
         self.alpha = settings.alpha
-        self._usual_colour: float | None = None
 
     def fuse(self, colour: Cue, sift: Cue) -> Cue:
         kind = Blend if self._settings.rule == "product" else Mixture
         return kind([(self.alpha, colour), (1 - self.alpha, sift)])
 
-    def adapt(self, sighting: Sighting, colour: Cue, sift: SiftModel) -> None:
+    def adapt(self, pose: FloatArray, colour_level: float, sift: SiftModel) -> None:
         """Lean to colour for a distant target, and to SIFT, with more points kept for longer, when colour fails."""
-        settings, score = self._settings, sighting.score(colour)
-        usual = score if self._usual_colour is None else self._usual_colour
-        self._usual_colour = usual + _USUAL_RATE * (score - usual)
-        degraded, distant = score < settings.degraded_below * usual, span(sighting.pose) < settings.distant_below
+        settings = self._settings
+        degraded, distant = colour_level < settings.degraded_below, span(pose) < settings.distant_below
         lean = settings.adaptation * (-1 if degraded else int(distant))
         wanted = settings.alpha + lean * (settings.alpha if degraded else 1 - settings.alpha)
         self.alpha += _ALPHA_RATE * (wanted - self.alpha)

@@ -12,7 +12,7 @@ from pftrack_cli.engine.cloud import Cloud, anneal
 from pftrack_cli.engine.cues.base import Cue
 from pftrack_cli.engine.flow import shape_change
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.poses import ANGLE, ASPECT, CENTRE, SHAPE, SIZE, Bounds, moved, pose_of, span
+from pftrack_cli.engine.poses import ANGLE, CENTRE, SHAPE, Bounds, moved, pose_of, span
 from pftrack_cli.engine.proposal import Survey, claim_penalty
 from pftrack_cli.engine.view import Lens, View
 from pftrack_cli.trackers.explanation import Dots
@@ -20,18 +20,25 @@ from pftrack_cli.trackers.settings import MAX_PARTICLES, Settings
 
 # In target sizes: how well a survey's peak places the target.
 PEAK_SPREAD = 0.04
-SIZE_PRIOR = 0.25
-ASPECT_PRIOR = 0.6
-ANGLE_PRIOR = 0.2
-ASPECT_PULL = 0.0
-SIZE_BIAS = 0.15
+# Of size, aspect and angle: the precision of the prior, as a share of that of the noise.
+SHAPE_PRIOR = np.array([0.25, 0.6, 0.2])
 VELOCITY_RATE = 0.6
 COASTING = 0.8
+SPIN_RATE = 0.5
 UPRIGHT_PULL = 0.03
 
 PRINTED_FILTER: dict[str, Any] = {
     "particles": 150,
-    "motion": {"position_noise": 0.15, "size_noise": 0.01, "aspect_noise": 0.005, "angle_noise": 0, "momentum": 1},
+    "motion": {
+        "position_noise": 0.15,
+        "size_noise": 0.01,
+        "aspect_noise": 0.005,
+        "angle_noise": 0,
+        "momentum": 1,
+        "stiffness": 0,
+        "size_bias": 0,
+        "spin": 0,
+    },
     "sampling": {"guided": False, "rounds": 1, "sharpness": 25},
 }
 
@@ -44,6 +51,11 @@ class Motion(Settings):
     aspect_noise: float = Field(default=0.015, ge=0, le=0.5, description="Relative change of aspect ratio per frame.")
     angle_noise: float = Field(default=0.03, ge=0, le=0.5, description="Rotation per frame, in radians.")
     momentum: float = Field(default=0.5, ge=0, le=1, description="Share of its velocity that the target keeps.")
+    stiffness: float = Field(default=1, ge=0, le=100, description="Strength of the prior against a change of shape.")
+    size_bias: float = Field(
+        default=0.15, ge=0, le=1, description="Favour to larger boxes, against the pull of a changing background."
+    )
+    spin: float = Field(default=0, ge=0, le=1, description="Share of its rate of rotation that the target keeps.")
 
 
 class Sampling(Settings):
@@ -90,19 +102,20 @@ class Locator:
         """With `flow`, optical flow predicts the change of size and angle."""
         self._motion, self._sampling, self._rng, self._flow = settings.motion, settings.sampling, rng, flow
         self.pose, self.velocity = pose_of(box), np.zeros(2)
-        self._first_aspect = self.pose[ASPECT]
         self.bounds = Bounds(self.pose, frame.shape[1], frame.shape[0])
         self.lens = Lens(self.pose, self._sampling.target_pixels, self._sampling.reach)
         view = self.lens.close(self.lens.wide(frame, self.pose), self.pose)
         self.accepted = Sighting(self.pose, Cloud.at(self.pose, settings.particles), view)
         """The latest sighting that was taken to be the target."""
         self._cloud = self.accepted.cloud
-        self._unbroken = True
+        self._unbroken, self._spin = True, 0.0
 
     def region(self, frame: Image, step: FloatArray | None = None) -> View:
         """The search region, a `step` from the last place. By default that is the first-order prediction."""
         step = self._motion.momentum * self.velocity if step is None else step
-        return self.lens.wide(frame, self.bounds.confine(moved(self.pose, self.pose[CENTRE] + step)))
+        expected = moved(self.pose, self.pose[CENTRE] + step)
+        expected[ANGLE] += self._motion.spin * self._spin
+        return self.lens.wide(frame, self.bounds.confine(expected))
 
     def locate(self, frame: Image, cue: Cue, count: int, others: Sequence[Box], widening: float = 1.0) -> Sighting:
         """`widening` multiplies the position noise."""
@@ -127,8 +140,11 @@ class Locator:
         penalty = claim_penalty(cloud.poses[:, CENTRE], others)
         cloud.log_weights += self.posterior(view, cue, self.pose)(cloud.poses) - 20 * penalty
 
-    def refine(self, region: View, centre: FloatArray, cue: Cue, count: int) -> Sighting:
-        """Carry the particles to `centre`, and let them settle the exact place and the shape."""
+    def refine(self, region: View, centre: FloatArray, cue: Cue, count: int, looseness: float = 1.0) -> Sighting:
+        """Carry the particles to `centre`, and let them settle the exact place and the shape.
+
+        `looseness` multiplies the noise of the shape, for a target that has been out of sight.
+        """
         start = moved(region.pose, centre)
         view = self.lens.close(region, start)
         if self._flow and self._unbroken:
@@ -136,19 +152,23 @@ class Locator:
         rounds = self._sampling.rounds
         cloud = self._cloud.resampled(max(count // rounds, 1), self._rng)
         cloud.poses += start - cloud.poses.mean(axis=0)
-        cloud = anneal(cloud, self.posterior(view, cue, start), self.spread(PEAK_SPREAD), rounds, self._rng)
+        spread = self.spread(PEAK_SPREAD)
+        spread[SHAPE] *= looseness
+        cloud = anneal(cloud, self.posterior(view, cue, start, looseness), spread, rounds, self._rng)
         return Sighting(self.bounds.confine(cloud.mean), cloud, view)
 
-    def posterior(self, view: View, cue: Cue, expected: FloatArray) -> Callable[[FloatArray], FloatArray]:
+    def posterior(
+        self, view: View, cue: Cue, expected: FloatArray, looseness: float = 1.0
+    ) -> Callable[[FloatArray], FloatArray]:
         """The log density of poses: the cue's likelihood, and a prior that holds the shape near the `expected` one."""
-        stiffness = np.array([SIZE_PRIOR, ASPECT_PRIOR, ANGLE_PRIOR]) / (
-            2 * np.maximum(self.spread(0)[SHAPE], 1e-6) ** 2
-        )
+        motion, sharpness = self._motion, self._sampling.sharpness
+        stiffness = motion.stiffness * SHAPE_PRIOR / (2 * np.maximum(looseness * self.spread(0)[SHAPE], 1e-6) ** 2)
 
         def log_density(poses: FloatArray) -> FloatArray:
-            prior = (poses[:, SHAPE] - expected[SHAPE]) ** 2 @ stiffness
-            likelihood = cue.log_likelihood(view, poses, self._sampling.sharpness)
-            return np.asarray(likelihood * (1 - SIZE_BIAS * (poses[:, SIZE] - expected[SIZE])) - prior)
+            change = poses[:, SHAPE] - expected[SHAPE]
+            # A smaller box takes in less of the changing background, and would win by that alone.
+            leniency = np.exp(-motion.size_bias * change[:, 0])
+            return np.asarray(leniency * cue.log_likelihood(view, poses, sharpness) - change**2 @ stiffness)
 
         return log_density
 
@@ -165,10 +185,10 @@ class Locator:
             return
         step = sighting.pose[CENTRE] - self.pose[CENTRE] if self._unbroken else 0
         self.velocity = self.velocity + VELOCITY_RATE * (step - self.velocity)
+        self._spin += SPIN_RATE * ((sighting.pose[ANGLE] - self.pose[ANGLE]) * self._unbroken - self._spin)
         self.pose = self.bounds.confine(sighting.pose)
         # Most targets stay upright, and small errors of angle would otherwise add up.
-        self.pose[ANGLE] -= UPRIGHT_PULL * np.sin(self.pose[ANGLE])
-        self.pose[ASPECT] += ASPECT_PULL * (self._first_aspect - self.pose[ASPECT])
+        self.pose[ANGLE] -= UPRIGHT_PULL * np.sin(self.pose[ANGLE]) * max(np.cos(self.pose[ANGLE]), 0) ** 4
         self.accepted, self._cloud, self._unbroken = sighting, sighting.cloud, True
 
     def relocate(self, centre: FloatArray) -> None:

@@ -11,7 +11,6 @@ from pftrack_cli.trackers.settings import Settings
 # The first frame matches itself better than any later one will.
 FIRST_DISCOUNT = 0.8
 USUAL_RATE = 0.03
-PATIENCE = 0.0
 
 
 class PresenceSettings(Settings):
@@ -60,7 +59,6 @@ class Presence:
         self.level = self.level_of(match)
         if self.would_be_lost(match) if located is None else not located:
             self.state, self.frames_lost = State.LOST, self.frames_lost + 1
-            self._usual *= 1 - PATIENCE
             return self.state
         self.state = State.OCCLUDED if self.level < self._settings.occluded_below else State.TRACKED
         self.frames_lost, self._frames_seen = 0, self._frames_seen + 1

@@ -22,7 +22,8 @@ GLIMPSE_REACH = 0.7
 DAMPING = 0.95
 # The sweeps take turns at these changes of log size, since the target may have come nearer or gone further.
 SIZE_CHANGES = (0.0, -0.25, 0.0, 0.25)
-DISTANCE_COST = 0.03
+DISTANCE_COST = 0.02
+SIZE_COST = 0.1
 _PEAKS_PER_TILE = 3
 
 
@@ -81,7 +82,11 @@ class Search:
         leads = []
         for place in (moved(pose, self.centre), *tiles):
             survey = Survey(self._lens.wide(frame, place), cue, others)
-            merits = survey.scores - DISTANCE_COST * np.log1p(self.distance(survey.centres, pose) ** 2)
+            merits = (
+                survey.scores
+                - SIZE_COST * abs(place[SIZE] - pose[SIZE])
+                - DISTANCE_COST * np.log1p(self.distance(survey.centres, pose) ** 2)
+            )
             leads += [Lead(merits[i], survey.region, survey.centres[i]) for i in np.argsort(-merits)[:_PEAKS_PER_TILE]]
         return sorted(leads, key=lambda lead: -lead.merit)
 

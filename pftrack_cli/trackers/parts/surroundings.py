@@ -5,10 +5,14 @@ from typing import Any
 from pydantic import Field
 
 from pftrack_cli.engine.cues.base import Blend, Cue
+from pftrack_cli.engine.cues.colour_bins import has_colour
 from pftrack_cli.engine.cues.surround import Surround
 from pftrack_cli.engine.silhouette import Silhouette
 from pftrack_cli.trackers.parts.locator import Sighting
 from pftrack_cli.trackers.settings import Settings
+
+# Without colour only grey levels are left, and any change of light moves those.
+GREY_TRUST = 0.4
 
 NO_SURROUND: dict[str, Any] = {"surround": {"find_weight": 0, "fit_weight": 0, "silhouette": 0, "learning_rate": 0}}
 
@@ -25,17 +29,21 @@ class SurroundSettings(Settings):
 class Surroundings:
     def __init__(self, settings: SurroundSettings, first: Sighting) -> None:
         self._settings = settings
+        self._trust = 1.0 if has_colour(first.wide) else GREY_TRUST
         self.cue = Surround(first.wide)
         self._silhouette = Silhouette(self.cue, first.wide)
 
     def added_to(self, cue: Cue) -> Cue:
-        fit, find = self._settings.fit_weight, self._settings.find_weight
+        fit, find = self._trust * self._settings.fit_weight, self._trust * self._settings.find_weight
         return Blend([(1 - fit, cue), (fit, self.cue)], [(1 - find, cue), (find, self.cue)])
 
     def fit(self, sighting: Sighting) -> None:
         """Move the sighting, particles and all, towards the outline."""
         if self._settings.silhouette:
-            change = self._silhouette.fit(sighting.wide, sighting.pose, self._settings.silhouette) - sighting.pose
+            change = (
+                self._silhouette.fit(sighting.wide, sighting.pose, self._trust * self._settings.silhouette)
+                - sighting.pose
+            )
             sighting.pose = sighting.pose + change
             sighting.cloud.poses += change
 
