@@ -3,7 +3,6 @@
 from collections import deque
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pftrack_cli.engine.arrays import FloatArray
 
@@ -18,10 +17,11 @@ class Autoregression:
     """
 
     def __init__(self, order: int, window: int, ridge: float) -> None:
-        """`ridge` is in squared pixels per fitted step, and draws the coefficients towards no motion."""
-        self.coefficients = np.zeros(order - 1)
-        self._ridge = ridge
-        self._steps: deque[FloatArray] = deque(maxlen=window + order - 1)
+        """The fit looks back about `window` steps. `ridge`, in squared pixels, draws it towards no motion."""
+        self.coefficients: FloatArray = np.zeros(order - 1)
+        self._penalty, self._forgetting = (ridge + 1e-9) * np.eye(order - 1), 1 / window
+        self._moments = np.zeros((order, order))
+        self._steps: deque[FloatArray] = deque(maxlen=order)
 
     def observe(self, step: FloatArray) -> None:
         """Add the latest step (2,) and refit. With Gaussian noise, maximum likelihood is least squares."""
@@ -29,12 +29,11 @@ class Autoregression:
         lags = len(self.coefficients)
         if not lags or len(self._steps) <= lags:
             return
-        runs = sliding_window_view(np.array(self._steps), lags + 1, axis=0).reshape(-1, lags + 1)
-        past, following = runs[:, :-1], runs[:, -1]
-        penalty = (self._ridge * len(runs) + 1e-6) * np.eye(lags)
-        self.coefficients = np.linalg.solve(past.T @ past + penalty, past.T @ following)
+        runs = np.array(self._steps).T
+        self._moments += self._forgetting * (runs.T @ runs / 2 - self._moments)
+        self.coefficients = np.linalg.solve(self._moments[:-1, :-1] + self._penalty, self._moments[:-1, -1])
 
     def predict(self, steps: FloatArray) -> FloatArray:
         """The next step (N, 2) of particles whose last m - 1 `steps` (N, m - 1, 2) are given, oldest first."""
         limit = _MAX_GAIN * np.abs(steps).max(axis=1, initial=0)
-        return np.asarray(np.clip(self.coefficients @ steps, -limit, limit))
+        return np.asarray(np.minimum(np.maximum(self.coefficients @ steps, -limit), limit))

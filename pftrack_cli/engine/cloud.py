@@ -10,6 +10,7 @@ from pftrack_cli.engine.arrays import FloatArray, IntArray
 from pftrack_cli.engine.poses import CENTRE
 from pftrack_cli.engine.weights import normalise, systematic, temper
 
+# Each round of annealing scatters by this share of the last, and leaves weights worth this share of the particles.
 ROUND_SPREAD = 0.5
 SURVIVING_SHARE = 0.15
 

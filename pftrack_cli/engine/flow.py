@@ -44,7 +44,7 @@ def shape_change(before: View, pose: FloatArray, after: View) -> FloatArray:
 def _fit_similarity(source: FloatArray, target: FloatArray) -> tuple[complex, float]:
     """The complex factor that takes `source` to `target`, up to a shift and ignoring outliers, and its variance."""
     weights = np.ones(len(source))
-    for _ in range(4):
+    for _ in range(3):
         total = weights.sum()
         a, b = source - weights @ source / total, target - weights @ target / total
         leverage = weights @ np.abs(a) ** 2 + 1e-9

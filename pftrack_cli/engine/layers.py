@@ -15,9 +15,9 @@ def bhattacharyya_weights(coefficients: FloatArray, sharpness: float) -> FloatAr
 
 def support(mains: FloatArray, subordinates: FloatArray, weights: FloatArray, radius: float) -> FloatArray:
     """(N,) for each main centre, √(Σw²) / count over the subordinate ones within `radius`."""
-    squares = (mains**2).sum(axis=1)[:, None] + (subordinates**2).sum(axis=1) - 2 * mains @ subordinates.T
-    near = squares <= radius**2
-    return np.asarray(np.sqrt(near @ weights**2) / np.maximum(near.sum(axis=1), 1))
+    across, down = ((mains[:, axis, None] - subordinates[:, axis]) for axis in (0, 1))
+    squares, counts = ((across * across + down * down <= radius**2) @ np.column_stack([weights**2, weights**0])).T
+    return np.asarray(np.sqrt(squares) / np.maximum(counts, 1))
 
 
 class Supported(Cue):

@@ -29,6 +29,11 @@ def span(pose: FloatArray) -> float:
     return math.exp(pose[SIZE])
 
 
+def apart(pose: FloatArray, centre: FloatArray) -> float:
+    """How far `centre` is from the pose's own, in target sizes."""
+    return math.dist(pose[CENTRE], centre) / span(pose)
+
+
 def box_of(pose: FloatArray) -> Box:
     """The upright box round the pose's inscribed ellipse. Few targets fill their corners, so it stays tight."""
     width, height = sides(pose)

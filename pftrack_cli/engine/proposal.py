@@ -1,6 +1,7 @@
 """Where to put particles: the peaks of a cue's dense map, weighed against the motion model."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -15,41 +16,51 @@ from pftrack_cli.engine.weights import normalise, systematic
 # What a jump costs, in score, per unit of its log-improbability.
 JUMP_COST = 0.07
 _MAX_PEAKS = 12
+_NEIGHBOURHOOD = np.ones((5, 5), np.uint8)
 
 
 class Survey:
-    """The local maxima of a cue over a search region, best first."""
+    """The local maxima of a cue over a search region."""
 
     def __init__(self, region: View, cue: Cue, others: Sequence[Box] = ()) -> None:
         self.region = region
-        self.map = scores = np.ascontiguousarray(cue.survey(region), np.float32)
-        tops = scores >= cv2.dilate(scores, np.ones((5, 5), np.uint8))
-        rows, columns = np.nonzero(tops[1:-1, 1:-1])
-        best = np.argsort(-scores[rows + 1, columns + 1], kind="stable")[:_MAX_PEAKS]
-        rows, columns = rows[best] + 1, columns[best] + 1
-        heights = scores[rows, columns]
-        across = _vertex(scores[rows, columns - 1], heights, scores[rows, columns + 1])
-        down = _vertex(scores[rows - 1, columns], heights, scores[rows + 1, columns])
-        peaks = region.to_frame((np.column_stack([columns + across, rows + down]) + 0.5) * SURVEY_STRIDE)
+        scores = np.ascontiguousarray(cue.survey(region), np.float32)
+        tops = scores >= cv2.dilate(scores, _NEIGHBOURHOOD)
+        tops[0] = tops[-1] = tops[:, 0] = tops[:, -1] = False
+        flat, width = scores.ravel(), scores.shape[1]
+        places = np.flatnonzero(tops)
+        places = places[np.argsort(-flat[places], kind="stable")[:_MAX_PEAKS]]
+        steps = np.array([[width], [1]])
+        heights, before, after = flat[places], flat[places - steps], flat[places + steps]
+        # The top of the parabola through each peak and its neighbours, down and across.
+        vertices = np.divmod(places, width) + (after - before) / (2 * (2 * heights - before - after) + 1e-9)
         # The expected place always stands, so that a flat or sloping map still gives an answer.
-        middle = scores[len(scores) // 2, scores.shape[1] // 2] + 1e-4 * (np.ptp(scores) < 1e-3)
-        self.centres = np.vstack([region.pose[CENTRE], peaks])
-        self.scores = np.append(middle - 0.1 * np.ptp(scores), heights) - claim_penalty(self.centres, others)
-
-    def sample(
-        self, count: int, noise: float, sharpness: float, rng: np.random.Generator
-    ) -> tuple[FloatArray, FloatArray]:
-        """`count` centres drawn by score and by the jump's probability, and their scores."""
-        rows, columns = self.map.shape
-        across, down = ((np.arange(side, dtype=np.float32) + 0.5 - side / 2) ** 2 for side in (columns, rows))
-        scale = noise**2 * self.region.target[0] * self.region.target[1] / SURVEY_STRIDE**2
-        merit = self.map - JUMP_COST * np.log1p((down[:, None] + across) / np.float32(scale))
-        row, column = np.divmod(systematic(normalise(sharpness * merit.ravel()), count, rng), columns)
-        return self.region.to_frame((np.column_stack([column, row]) + 0.5) * SURVEY_STRIDE), self.map[row, column]
+        middle = float(scores[len(scores) // 2, width // 2])
+        self.centres = np.vstack([region.pose[CENTRE], region.to_frame((vertices[::-1].T + 0.5) * SURVEY_STRIDE)])
+        self.scores = np.concatenate([[middle - 0.1 * (heights.max(initial=middle) - flat.min()) + 1e-4], heights])
+        if others:
+            self.scores -= claim_penalty(self.centres, others)
 
     def peak(self, noise: float) -> FloatArray:
         """The likeliest centre, given heavy-tailed jumps of scale `noise` target sizes from the region's middle."""
         return likeliest(self.centres, self.scores, self.region.pose, noise)
+
+
+def scatter_by_score(
+    region: View, cue: Cue, count: int, noise: float, sharpness: float, rng: np.random.Generator
+) -> tuple[FloatArray, FloatArray]:
+    """`count` centres drawn by the cue's map and by the jump's probability, and their scores."""
+    scores = cue.survey(region)
+    merits = scores - _jump_costs(scores.shape, noise**2 * region.target[0] * region.target[1])
+    places = systematic(normalise(sharpness * merits.ravel()), count, rng)
+    indices = np.array(np.divmod(places, scores.shape[1])[::-1]).T
+    return region.to_frame((indices + 0.5) * SURVEY_STRIDE), scores.take(places)
+
+
+@lru_cache(maxsize=16)
+def _jump_costs(shape: tuple[int, int], scale: float) -> FloatArray:
+    down, across = (((np.arange(side) + 0.5 - side / 2) * SURVEY_STRIDE) ** 2 for side in shape)
+    return np.asarray(JUMP_COST * np.log1p((down[:, None] + across) / scale), np.float32)
 
 
 def likeliest(centres: FloatArray, scores: FloatArray, expected: FloatArray, noise: float) -> FloatArray:
@@ -65,8 +76,3 @@ def claim_penalty(centres: FloatArray, others: Sequence[Box]) -> FloatArray:
     boxes = np.array(others)
     offsets = (centres[:, None] - boxes[:, :2]) / boxes[:, 2:] - 0.5
     return np.asarray(np.exp(-(offsets**2).sum(axis=2) / (2 * 0.15**2)).max(axis=1))
-
-
-def _vertex(before: FloatArray, top: FloatArray, after: FloatArray) -> FloatArray:
-    """Where the parabola through three equally spaced values peaks, from the middle one."""
-    return np.asarray((after - before) / (2 * (2 * top - before - after) + 1e-9))

@@ -13,9 +13,11 @@ _POINTS = lattice(_SIDE, _SIDE, 2, 2)
 _INSIDE = np.abs(_POINTS).max(axis=1) < 0.5
 _POWERS = np.hstack([_POINTS, _POINTS**2])
 _WINDOW = np.clip((0.95 - np.abs(_POINTS).max(axis=1)) * 5, 0, 1)
-CLEAN_SEPARATION = 0.7
-TRUST_POWER = 3.0
+# The separation of colours at which the outline gets the full gain. Trust falls steeply below it.
+CLEAN_SEPARATION, TRUST_POWER = 0.7, 3
 CENTRE_SHARE = 0.5
+# A first box drawn by hand is seldom centred, so only this share of its offset from the blob is kept.
+KEPT_OFFSET = 0.5
 # Differences below this share of the target are noise; acting on them would make a still box wander.
 DEAD_BAND = 0.015
 
@@ -29,6 +31,7 @@ class Silhouette:
     def __init__(self, surround: Surround, view: View) -> None:
         self._surround = surround
         self._first = self._moments(view, view.pose)
+        self._first[CENTRE] *= KEPT_OFFSET
 
     def fit(self, view: View, pose: FloatArray, gain: float) -> FloatArray:
         """`pose`, moved a share of the way to the blob: `gain` where colours separate cleanly, and far less if not."""

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image
-from pftrack_cli.engine.poses import CENTRE, SHAPE, span
+from pftrack_cli.engine.poses import CENTRE, SHAPE, apart, span
 from pftrack_cli.engine.view import View
 
 # Differences of about this size, in target sizes and in log size, are followed half way.
@@ -57,7 +57,7 @@ class Steadier:
 
     def settle(self, frame: Image, pose: FloatArray) -> FloatArray:
         """The pose to carry on from: the resting one, if the target has not left it."""
-        step = np.hypot(*(pose - self.shown)[CENTRE]) / span(pose)
+        step = apart(pose, self.shown[CENTRE])
         if self._rest and step < 10 * _RESTING_STEP and self._rest.holds(frame):
             return self._rest.pose.copy()
         self.shown = smoothed(self.shown, pose)

@@ -12,11 +12,13 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image
-from pftrack_cli.engine.poses import ANGLE, CENTRE, placements, sides
+from pftrack_cli.engine.poses import ANGLE, ASPECT, CENTRE, SIZE, sides
 
 T = TypeVar("T")
 # Beyond this many frame pixels per view pixel, plain interpolation skips pixels and aliases.
 _ALIASING_STEP = 1.6
+# A search region only has to show where to look closer.
+WIDE_ALIASING_STEP = 3.0
 
 
 class View:
@@ -25,12 +27,19 @@ class View:
     View coordinates, like frame coordinates, put a pixel's centre at its index plus a half.
     """
 
-    def __init__(self, frame: Image, pose: FloatArray, target: tuple[float, float], size: tuple[int, int]) -> None:
+    def __init__(
+        self,
+        frame: Image,
+        pose: FloatArray,
+        target: tuple[float, float],
+        size: tuple[int, int],
+        smooth_from: float = _ALIASING_STEP,
+    ) -> None:
         self.frame, self.pose, self.target, self.size = frame, pose.copy(), target, size
         width, height = sides(pose)
         across, down = width / target[0], height / target[1]
         cos, sin = math.cos(pose[ANGLE]), math.sin(pose[ANGLE])
-        self._step = max(across, down)
+        self._oversampling = 2 if max(across, down) > smooth_from else 1
         self._linear = np.array([[across * cos, -down * sin], [across * sin, down * cos]])
         self._inverse = np.array([[cos / across, sin / across], [-sin / down, cos / down]])
         self._origin = pose[CENTRE] - self._linear @ size / 2
@@ -42,11 +51,12 @@ class View:
     @cached_property
     def image(self) -> Image:
         """BGR pixels. Beyond the frame, its edge repeats."""
-        fine = 2 if self._step > _ALIASING_STEP else 1
-        linear = self._linear / fine
+        fine = self._oversampling
+        (a, b), (c, d) = (self._linear / fine).tolist()
+        x, y = self._origin.tolist()
         pixels = cv2.warpAffine(
             self.frame,
-            np.column_stack([linear, self._origin + linear.sum(axis=1) / 2 - 0.5]),
+            np.array([[a, b, x + (a + b - 1) / 2], [c, d, y + (c + d - 1) / 2]]),
             (self.size[0] * fine, self.size[1] * fine),
             flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
             borderMode=cv2.BORDER_REPLICATE,
@@ -87,9 +97,13 @@ class View:
         """(2 N, 3) the rows for x, then those for y. Every cue asks about the same poses, so the last are kept."""
         key = poses.tobytes()
         if key != self._placed[0]:
-            affines = placements(poses)
-            affines[:, :, 2] -= self._origin
-            rows = self._inverse @ affines.transpose(1, 0, 2).reshape(2, -1)
+            # Complex numbers turn and scale all the axes at once.
+            turn = np.exp(poses[:, SIZE] + 1j * poses[:, ANGLE])
+            stretch = np.exp(poses[:, ASPECT])
+            columns = np.empty((len(poses), 3), complex)
+            columns[:, 0], columns[:, 1] = turn * stretch, 1j * turn / stretch
+            columns.view(float)[:, 4:] = poses[:, CENTRE] - self._origin
+            rows = self._inverse @ columns.view(float).reshape(-1, 2).T
             self._placed = key, rows.astype(np.float32).reshape(-1, 3)
         return self._placed[1]
 
@@ -117,7 +131,7 @@ class Lens:
 
     def wide(self, frame: Image, pose: FloatArray) -> View:
         """The search region."""
-        return View(frame, pose, self.target, self._wide)
+        return View(frame, pose, self.target, self._wide, WIDE_ALIASING_STEP)
 
     def close(self, wide: View, pose: FloatArray) -> View:
         """The target and a margin, for fine work."""

@@ -13,7 +13,6 @@ from pftrack_cli.trackers.estimate import Estimate, State
 from pftrack_cli.trackers.explanation import Shape
 from pftrack_cli.trackers.parts.colour import (
     PRINTED_COLOUR,
-    TUNED_COLOUR,
     EntropySettings,
     GrowthSettings,
     ParticleCount,
@@ -35,7 +34,7 @@ class ClepfSettings(FilterSettings):
 class Clepf(Tracker[ClepfSettings]):
     name = "clepf"
     summary = "Colour local entropy; more particles under occlusion (Wang 2013)."
-    defaults = override(ClepfSettings(), TUNED_COLOUR)
+    defaults = override(ClepfSettings(), {"particles": 150})
     paper_preset: ClassVar[dict[str, Any]] = PRINTED_FILTER | NO_SURROUND | PRINTED_COLOUR
 
     def _start(self, frame: Image, box: Box) -> Estimate:

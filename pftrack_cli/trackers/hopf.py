@@ -27,7 +27,7 @@ _PROPOSAL_WIDENING = 1.3
 class SubspaceSettings(Settings):
     centred: bool = Field(default=True, description="Model contrast and edges about a mean template, not raw grey.")
     side: int = Field(default=12, ge=4, le=32, description="Rows and columns of a patch.")
-    rank: int = Field(default=3, ge=1, le=16, description="Basis vectors on each side (k_l and k_r).")
+    rank: int = Field(default=2, ge=1, le=16, description="Basis vectors on each side (k_l and k_r).")
     learning_rate: float = Field(default=0.03, ge=0, le=1, description="Share of the model renewed per frame.")
 
 

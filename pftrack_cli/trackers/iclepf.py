@@ -14,7 +14,6 @@ from pftrack_cli.trackers.estimate import Detail, Estimate, State
 from pftrack_cli.trackers.explanation import Shape
 from pftrack_cli.trackers.parts.colour import (
     PRINTED_COLOUR,
-    TUNED_COLOUR,
     EntropySettings,
     GrowthSettings,
     ParticleCount,
@@ -39,7 +38,7 @@ class IclepfSettings(FilterSettings):
 class Iclepf(Tracker[IclepfSettings]):
     name = "iclepf"
     summary = "CLEPF that follows a half-hidden vehicle by its symmetry (Wang 2019)."
-    defaults = override(IclepfSettings(), TUNED_COLOUR)
+    defaults = override(IclepfSettings(), {"particles": 150})
     paper_preset: ClassVar[dict[str, Any]] = PRINTED_FILTER | NO_SURROUND | PRINTED_COLOUR | PRINTED_SYMMETRY
 
     def _start(self, frame: Image, box: Box) -> Estimate:

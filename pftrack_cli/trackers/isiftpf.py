@@ -16,7 +16,6 @@ from pftrack_cli.trackers.parts.plate_watch import PlateSettings, PlateWatch
 from pftrack_cli.trackers.parts.presence import Presence, PresenceSettings
 from pftrack_cli.trackers.parts.sift import PRINTED_SIFT, SiftModel, SiftSettings
 from pftrack_cli.trackers.parts.surroundings import NO_SURROUND, Surroundings, SurroundSettings
-from pftrack_cli.trackers.settings import override
 
 
 class IsiftpfSettings(FilterSettings):
@@ -29,7 +28,7 @@ class IsiftpfSettings(FilterSettings):
 class Isiftpf(Tracker[IsiftpfSettings]):
     name = "isiftpf"
     summary = "SIFT keypoints weighted by stability, mirrored about the plate (Wang 2019)."
-    defaults = override(IsiftpfSettings(), {})
+    defaults = IsiftpfSettings()
     paper_preset: ClassVar[dict[str, Any]] = {
         **PRINTED_FILTER,
         **NO_SURROUND,

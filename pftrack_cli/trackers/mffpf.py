@@ -1,15 +1,15 @@
 """MFFPF: colour local entropy fused with SIFT, and a search for a lost target (Wang et al. 2019, section V)."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
-import numpy as np
 from pydantic import Field
 
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.engine.cues.base import Blend, Cue
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.poses import CENTRE, box_of, moved, span
+from pftrack_cli.engine.poses import CENTRE, apart, box_of, moved
 from pftrack_cli.engine.steady import Steadier
 from pftrack_cli.plates.identity import PlateIdentity
 from pftrack_cli.plates.reader import load_reader
@@ -17,24 +17,22 @@ from pftrack_cli.trackers.base import Tracker
 from pftrack_cli.trackers.estimate import Detail, Estimate, State
 from pftrack_cli.trackers.explanation import Shape
 from pftrack_cli.trackers.parts.colour import PRINTED_COLOUR, EntropySettings
+from pftrack_cli.trackers.parts.credit import ColourCredit
 from pftrack_cli.trackers.parts.discriminator import CorrelationSettings, Discriminator
 from pftrack_cli.trackers.parts.fusion import Fusion, FusionSettings
 from pftrack_cli.trackers.parts.locator import PRINTED_FILTER, FilterSettings, Locator, Sighting
 from pftrack_cli.trackers.parts.plate_watch import PlateWatch, ReadPlateSettings
 from pftrack_cli.trackers.parts.presence import Presence, PresenceSettings
-from pftrack_cli.trackers.parts.search import Search, SearchSettings
+from pftrack_cli.trackers.parts.search import Lead, Search, SearchSettings
 from pftrack_cli.trackers.parts.sift import CLOSE_REACH, PRINTED_SIFT, SiftModel, SiftSettings
 from pftrack_cli.trackers.parts.surroundings import NO_SURROUND, Surroundings, SurroundSettings
 from pftrack_cli.trackers.parts.symmetry import PRINTED_SYMMETRY, SymmetricEntropy, SymmetrySettings
 from pftrack_cli.trackers.settings import override
 
-JUDGE_FILTER = 0.6
-JUDGE_SURROUND = 0.1
-LEADS_EXAMINED = 2
-NEAR = 1.5
-GLIMPSE = 0.3
-PROMISING = 0.5
-MAX_LOOSENESS = 4
+# In target sizes: places closer than this are the same place.
+_SAME_PLACE = 0.3
+_LEADS_EXAMINED = 2
+_MAX_LOOSENESS = 4
 
 
 class MffpfSettings(FilterSettings):
@@ -42,29 +40,26 @@ class MffpfSettings(FilterSettings):
     entropy: EntropySettings = Field(default=EntropySettings(), description="The colour local entropy template.")
     symmetry: SymmetrySettings = Field(default=SymmetrySettings(), description="That template's update rules.")
     sift: SiftSettings = Field(default=SiftSettings(), description="The keypoints and dense descriptors.")
-    correlation: CorrelationSettings = Field(
-        default=CorrelationSettings(), description="A filter trained against the background."
-    )
+    correlation: CorrelationSettings = Field(default=CorrelationSettings(), description="The correlation filter.")
     surround: SurroundSettings = Field(default=SurroundSettings(), description="Colours against the surroundings.")
-    plate: ReadPlateSettings = Field(
-        default=ReadPlateSettings(), description="The plate: an axis, and a name to find again."
-    )
+    plate: ReadPlateSettings = Field(default=ReadPlateSettings(), description="The plate: an axis and an identity.")
     presence: PresenceSettings = Field(default=PresenceSettings(), description="When the target counts as hidden.")
     search: SearchSettings = Field(default=SearchSettings(), description="The search for a lost target.")
-    steady: bool = Field(default=True, description="Smooth sampling noise out of the reported box.")
+    colour_credit: float = Field(default=0.5, ge=0, le=2, description="Share that distinct colours add to a match.")
+    steady: bool = Field(default=True, description="Smooth the box, and hold it while its pixels are at rest.")
 
 
 class Mffpf(Tracker[MffpfSettings]):
     name = "mffpf"
-    summary = "Colour, SIFT and a correlation filter fused; searches for a lost target (Wang 2019)."
+    summary = "Colour, SIFT and a correlation filter; searches for a lost target (Wang 2019)."
     defaults = override(
         MffpfSettings(),
         {
             "motion.spin": 0.7,
-            "sift": {"interval": 10, "anchor": 0.35},
+            "sampling.rounds": 1,
             "entropy": {"anchor": 0.35, "learn_above": 0.65},
-            "fusion.alpha": 0.35,
-            "presence": {"occluded_below": 0.65, "lost_below": 0.53, "found_above": 0.63},
+            "sift": {"interval": 10, "anchor": 0.35},
+            "presence": {"occluded_below": 0.67, "lost_below": 0.55, "found_above": 0.65},
         },
     )
     paper_preset: ClassVar[dict[str, Any]] = {
@@ -75,7 +70,8 @@ class Mffpf(Tracker[MffpfSettings]):
         "entropy": PRINTED_COLOUR["entropy"],
         "fusion": {"rule": "sum", "alpha": 0.5},
         "correlation.enabled": False,
-        "search.growth": 0,
+        "search": {"growth": 0, "glimpse": 2, "accept_above": 2},
+        "colour_credit": 0,
         "steady": False,
     }
 
@@ -91,10 +87,9 @@ class Mffpf(Tracker[MffpfSettings]):
         self._colour = SymmetricEntropy(settings.entropy, settings.symmetry, first.view)
         self._sift = SiftModel(settings.sift, locator.lens, first)
         self._fusion = Fusion(settings.fusion, settings.sift)
-        self._discriminator = (
-            Discriminator(settings.correlation, locator.lens, first) if settings.correlation.enabled else None
-        )
+        self._discriminator = Discriminator(settings.correlation, locator.lens, first)
         self._surroundings = Surroundings(settings.surround, first)
+        self._credit = ColourCredit(settings.colour_credit, self._surroundings, first)
         self._presence = Presence(settings.presence, first, self._judge(), settings.sampling.sharpness)
         self._search = Search(settings.search, locator.lens, first.pose, frame)
         self._plate = PlateWatch(settings.plate, PlateIdentity(load_reader(settings.plate.reader)))
@@ -113,15 +108,15 @@ class Mffpf(Tracker[MffpfSettings]):
             sighting, self._found_by = locator.locate(frame, self._cue(), self.settings.particles, others), None
             located = self._colour.one_half_shows(sighting) or None
         self._sighting = sighting
-        state = presence.judge(presence.measure(sighting, self._judge()), located)
+        state = presence.judge(self._match(sighting), located, self._credit_for(sighting))
 
         if presence.lost:
             self._colour.observe(sighting, None, presence)
-            self._search.widen(locator.pose, sighting.pose if presence.level >= GLIMPSE else None)
+            self._search.widen(locator.pose, sighting.pose, presence.level)
             locator.relocate(self._search.centre)
             self._steadier.jump(locator.pose)
         else:
-            self._learn(frame, sighting, state)
+            state = self._learn(frame, sighting, state)
             locator.advance(sighting)
             self._search.follow(locator.pose)
         pose = self._steadier.shown if self.settings.steady else locator.pose
@@ -132,74 +127,82 @@ class Mffpf(Tracker[MffpfSettings]):
         return [self._sighting.dots(), *self._sift.explain(pose), *self._plate.explain(pose), *self._search.explain()]
 
     def _cue(self) -> Cue:
-        cue = self._fusion.fuse(self._colour.cue, self._sift)
-        cue = self._discriminator.added_to(cue) if self._discriminator else cue
+        """What weighs the particles (equation 18)."""
+        cue = self._discriminator.added_to(self._fusion.fuse(self._colour.cue, self._sift))
+        # The colours of a half-hidden target would draw the box onto the half that shows.
         return cue if self._colour.half_hidden else self._surroundings.added_to(cue)
 
     def _judge(self) -> Cue:
-        rest = [
-            (1 - JUDGE_FILTER, Blend([(0.5, self._colour.cue), (0.5, self._sift.template)])),
-            (JUDGE_SURROUND, self._surroundings.cue),
-        ]
-        return Blend([*rest, (JUDGE_FILTER, self._discriminator.filter)] if self._discriminator else rest)
+        """What says whether the target is there. Its shares are fixed, so that frames compare with one another."""
+        surround = (self.settings.surround.fit_weight, self._surroundings.cue)
+        return Blend([(0.2, self._colour.cue), (0.2, self._sift.lasting), surround, *self._discriminator.share(0.6)])
 
-    def _learn(self, frame: Image, sighting: Sighting, state: State) -> None:
+    def _match(self, sighting: Sighting) -> float:
+        return self._presence.measure(sighting, self._judge())
+
+    def _credit_for(self, sighting: Sighting) -> float:
+        # Far from where the target was lost, the same colours are likelier to be something else's.
+        return 0.0 if self._presence.lost and not self._search.is_near(sighting.pose) else self._credit.of(sighting)
+
+    def _learn(self, frame: Image, sighting: Sighting, state: State) -> State:
+        """Renew each model as far as the target is in view, and return the state that the symmetry test leaves."""
         self._plate.look(frame, sighting.pose)
         self._fusion.adapt(sighting.pose, self._colour.level(sighting), self._sift)
         self._colour.observe(sighting, self._plate.axis, self._presence)
-        in_full_view = state is State.TRACKED and not self._colour.half_hidden
-        if in_full_view:
+        state = State.OCCLUDED if self._colour.half_hidden else state
+        if state is State.TRACKED:
+            self._credit.learn(sighting)
             self._surroundings.fit(sighting)
         if self.settings.steady:
             sighting.pose = self._steadier.settle(frame, sighting.pose)
-        if in_full_view:
-            self._surroundings.learn(sighting)
-            self._sift.learn(sighting)
-            if self._discriminator:
-                self._discriminator.learn(sighting)
+        if state is State.TRACKED:
+            for model in (self._surroundings, self._sift, self._discriminator):
+                model.learn(sighting)
         self._colour.learn(sighting)
+        return state
 
     def _seek(self, frame: Image, others: Sequence[Box]) -> tuple[Sighting, str | None]:
         """The best place in this frame's part of the search, and what vouches for it, if anything does."""
-        locator, cue, count = self._locator, self._cue(), self.settings.particles
         examined: list[Sighting] = []
-        for lead in self._search.leads(frame, locator.pose, cue, others):
-            if any(np.hypot(*(lead.centre - seen.pose[CENTRE])) < 0.3 * span(seen.pose) for seen in examined):
+        for lead in self._search.leads(frame, self._locator.pose, self._cue(), others):
+            if any(apart(seen.pose, lead.centre) < _SAME_PLACE for seen in examined):
                 continue
-            self._sift.rest()
-            looseness = min(np.sqrt(self._presence.frames_lost), MAX_LOOSENESS)
-            sighting = locator.refine(lead.region, lead.centre, cue, count, looseness)
-            if self._level(sighting) >= PROMISING and looseness > 1:
-                # The size may be far from the tile's, and one refinement goes only part of the way.
-                for share in (1, 0.5):
-                    region = locator.lens.wide(frame, sighting.pose)
-                    sighting = locator.refine(region, sighting.pose[CENTRE], cue, count, share * looseness)
+            sighting, level = self._examine(lead)
             examined.append(sighting)
-            if evidence := self._evidence(sighting):
+            if level < self.settings.presence.lost_below:
+                break
+            if evidence := self._evidence(sighting, level):
                 return sighting, evidence
-            if len(examined) == LEADS_EXAMINED or self._level(sighting) < GLIMPSE:
+            if len(examined) == _LEADS_EXAMINED:
                 break
         return examined[0], None
 
-    def _level(self, sighting: Sighting) -> float:
-        return self._presence.level_of(self._presence.measure(sighting, self._judge()))
+    def _examine(self, lead: Lead) -> tuple[Sighting, float]:
+        """Fit the particles to a lead, more loosely the longer the target has been gone, and give the match."""
+        locator, cue, count = self._locator, self._cue(), self.settings.particles
+        looseness = min(math.sqrt(self._presence.frames_lost), _MAX_LOOSENESS)
+        self._sift.rest()
+        sighting = locator.refine(lead.region, lead.centre, cue, count, looseness)
+        level = self._presence.level_of(self._match(sighting), self._credit_for(sighting))
+        if looseness > 1 and level >= 0.9 * self.settings.presence.lost_below:
+            # The size may be far from the tile's, and one refinement goes only part of the way.
+            region = locator.lens.wide(lead.region.frame, sighting.pose)
+            sighting = locator.refine(region, sighting.pose[CENTRE], cue, count, 0.7 * looseness)
+            level = self._presence.level_of(self._match(sighting), self._credit_for(sighting))
+        return sighting, level
 
-    def _evidence(self, sighting: Sighting) -> str | None:
+    def _evidence(self, sighting: Sighting, level: float) -> str | None:
         """Search steps 3, 4 and 6: the plate decides if it can, then SIFT, and only then the look of the whole."""
-        frame, settings, level = sighting.view.frame, self.settings, self._level(sighting)
-        near = self._search.distance(sighting.pose[CENTRE], sighting.pose) < NEAR
-        if level < settings.presence.lost_below:
-            return None
+        frame, settings = sighting.view.frame, self.settings
         own_plate = self._plate.recognises(frame, sighting.pose)
         if own_plate is not None:
             return "plate" if own_plate else None
         centre = self._sift.match(frame, sighting.pose, CLOSE_REACH).centre(sighting.pose, settings.search.quorum)
-        if centre is not None and np.hypot(*(centre - sighting.pose[CENTRE])) < 0.25 * span(sighting.pose):
+        if centre is not None and apart(sighting.pose, centre) < _SAME_PLACE:
             sighting.pose = moved(sighting.pose, (centre + sighting.pose[CENTRE]) / 2)
             return "sift"
-        return (
-            "appearance" if level >= (settings.presence.found_above if near else settings.search.accept_above) else None
-        )
+        needed = settings.presence.found_above if self._search.is_near(sighting.pose) else settings.search.accept_above
+        return "appearance" if level >= needed else None
 
     def _details(self) -> dict[str, Detail]:
         pose = self._locator.pose

@@ -13,7 +13,7 @@ from pftrack_cli.engine.cues.histogram import ColourHistogram
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.layers import Supported
 from pftrack_cli.engine.poses import CENTRE, enclosing_box, moved, sides, span
-from pftrack_cli.engine.proposal import Survey, claim_penalty, likeliest
+from pftrack_cli.engine.proposal import claim_penalty, likeliest, scatter_by_score
 from pftrack_cli.engine.view import View
 from pftrack_cli.trackers.base import Tracker
 from pftrack_cli.trackers.estimate import Detail, Estimate, State
@@ -41,7 +41,7 @@ class LayerSettings(Settings):
 
 class HistogramSettings(Settings):
     cells: bool = Field(default=True, description="Compare histograms cell by cell, not one per box.")
-    learning_rate: float = Field(default=0.025, ge=0, le=1, description="Share of the template renewed per frame.")
+    learning_rate: float = Field(default=0.02, ge=0, le=1, description="Share of the template renewed per frame.")
     anchor: float = Field(default=0.2, ge=0, le=1, description="Share of the template that stays the first frame's.")
 
 
@@ -59,9 +59,16 @@ class Mlpf(Tracker[MlpfSettings]):
         MlpfSettings(),
         {
             "particles": 100,
-            "motion": {"angle_noise": 0.12, "spin": 0.8, "size_bias": 0.22},
-            "sampling": {"target_pixels": 24, "rounds": 1},
-            "surround": {"find_weight": 0.4, "silhouette": 0.05},
+            "motion": {
+                "size_noise": 0.03,
+                "aspect_noise": 0.01,
+                "angle_noise": 0.07,
+                "spin": 0.8,
+                "size_bias": 0.2,
+                "upright": 0.2,
+            },
+            "sampling": {"target_pixels": 28, "reach": 3.4, "rounds": 1},
+            "surround": {"find_weight": 0.4, "silhouette": 0},
             "presence": {"occluded_below": 0.7, "lost_below": 0.5, "found_above": 0.65},
         },
     )
@@ -138,7 +145,7 @@ class Mlpf(Tracker[MlpfSettings]):
             return np.empty((0, 2)), np.empty(0)
         if self.settings.sampling.guided:
             noise = self.settings.motion.position_noise
-            centres, scores = Survey(region, self._cue).sample(count, noise, REGENERATION_SHARPNESS, self.rng)
+            centres, scores = scatter_by_score(region, self._cue, count, noise, REGENERATION_SHARPNESS, self.rng)
         else:
             centres = region.to_frame(self.rng.random((count, 2)) * region.size)
             scores = self._cue.score(region, moved(region.pose, centres))

@@ -1,20 +1,24 @@
 """The plain colour particle filter that the papers compare with: one histogram, learnt once."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+import numpy as np
 from pydantic import Field
 
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.engine.cues.histogram import ColourHistogram
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.poses import box_of
+from pftrack_cli.engine.poses import box_of, moved, to_frame
 from pftrack_cli.trackers.base import Tracker
 from pftrack_cli.trackers.estimate import Estimate, State
 from pftrack_cli.trackers.explanation import Shape
 from pftrack_cli.trackers.parts.locator import FilterSettings, Locator
 from pftrack_cli.trackers.parts.presence import Presence, PresenceSettings
 from pftrack_cli.trackers.settings import override
+
+_BESIDE = np.array([[-1, 0], [1, 0], [0, -1], [0, 1]])
 
 
 class PfSettings(FilterSettings):
@@ -56,8 +60,14 @@ class Pf(Tracker[PfSettings]):
         state = self._presence.judge(self._presence.measure(self._sighting, self._histogram))
         # The plain filter has no way to wait for its target: the particles go on, wherever they are.
         self._locator.advance(self._sighting)
-        details = {"match": self._presence.level}
-        return Estimate(box_of(self._locator.pose), self._presence.confidence, state, self.settings.particles, details)
+        box, confidence = box_of(self._locator.pose), self._presence.confidence * self._distinctness()
+        return Estimate(box, confidence, state, self.settings.particles, {"match": self._presence.level})
 
     def explain(self) -> list[Shape]:
         return [self._sighting.dots()]
+
+    def _distinctness(self) -> float:
+        """On grey footage every box matches perfectly, so a match counts only as far as the boxes beside it fail."""
+        pose = self._sighting.pose
+        beside = self._histogram.score(self._sighting.view, moved(pose, to_frame(pose, _BESIDE)))
+        return math.sqrt(min(max(self._sighting.score(self._histogram) - float(beside.mean()), 0), 1))

@@ -16,7 +16,7 @@ _SAMPLING_STRIDE = 8
 
 
 class Cue(ABC):
-    """Scores are about 1 for a perfect match and 0 for none."""
+    """Scores are 0 for no match, and at most about 1."""
 
     @abstractmethod
     def score(self, view: View, poses: FloatArray) -> FloatArray:

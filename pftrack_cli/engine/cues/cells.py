@@ -72,7 +72,8 @@ class CellTemplate(Cue):
         """Renew a share `rate` of every cell, or of each (K,)."""
         rates = np.asarray(rate, np.float32)
         self._recent += rates.reshape(-1, 1) * (self._cells(view, pose) + self._offset - self._recent)
-        self._surround += rates.min() * (view.derived(self._features.fine).mean(axis=(1, 2)) - self._surround)
+        maps = view.derived(self._features.fine)
+        self._surround += rates.min() * (np.einsum("kij->k", maps) / maps[0].size - self._surround)
         self._compose()
 
     def mirror_match(self, view: View, pose: FloatArray, axis: float) -> float:

@@ -10,7 +10,6 @@ from pftrack_cli.engine.view import View
 HUES = 7
 LIGHTING_BLOCK = 9
 NOISE_FLOOR = 4.0
-CHROMA_WEIGHT = 1.0
 _LEAST_CHROMA = 1.0
 _GREY_STEP = 0.8
 _GREY_LEVELS = (np.arange(4, dtype=np.float32)[:, None, None] - 1.5) * _GREY_STEP
@@ -64,5 +63,5 @@ def _soft_bins(view: View) -> FloatArray:
     grey = np.minimum(np.maximum(grey, _GREY_LEVELS[0]), _GREY_LEVELS[-1])
     greys = np.maximum(1 - np.abs(grey - _GREY_LEVELS) * (1 / _GREY_STEP), 0)
     chroma = magnitude(red, blue)
-    vectors = np.array([red, blue, chroma]) * (CHROMA_WEIGHT / (chroma + 8 + 0.05 * luma))
-    return np.concatenate([greys, direction_bins(vectors, HUES, 0.55), np.abs(CHROMA_WEIGHT - vectors[2:])])
+    vectors = np.array([red, blue, chroma]) / (chroma + 8 + 0.05 * luma)
+    return np.concatenate([greys, direction_bins(vectors, HUES, 0.55), np.abs(1 - vectors[2:])])

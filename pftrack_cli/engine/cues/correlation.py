@@ -1,4 +1,4 @@
-"""A linear filter trained to answer 1 on the target and 0 everywhere else in the search region."""
+"""A linear filter trained to peak on the target and answer 0 everywhere else in the search region."""
 
 import cv2
 import numpy as np
@@ -12,15 +12,14 @@ from pftrack_cli.engine.maps import halve
 from pftrack_cli.engine.view import View, read
 
 _CELL_PIXELS = 4
-MARGIN = 0.2
-PEAK_WIDTH = 0.06
-CENTRE_PENALTY = 0.02
-EDGE_PENALTY = 0.6
-LUMA_WEIGHT = 0.4
-CHROMA_WEIGHT = 0.5
+# In target sizes: how far the filter reaches beyond the box, and the width of the wanted peak.
+MARGIN, PEAK_WIDTH = 0.2, 0.06
+CENTRE_PENALTY, EDGE_PENALTY = 0.02, 0.6
+# Of each channel, beside the gradients' 1.
+LUMA_WEIGHT, CHROMA_WEIGHT = 0.4, 0.5
 TAPER = 0.8
-FIRST_STEPS = 30
-STEPS = 2
+# Steps of conjugate gradients, from nothing and from the last solution.
+FIRST_STEPS, STEPS = 30, 2
 GAIN = 0.6
 
 

@@ -1,6 +1,7 @@
 """Two-sided 2DPCA: how well the target's row and column bases rebuild a patch (Liu 2018, equation 14)."""
 
 from collections.abc import Callable
+from functools import cache
 
 import cv2
 import numpy as np
@@ -15,17 +16,18 @@ Planes = Callable[[View], FloatArray]
 """A view as (P, H / 2, W / 2) values, P being at most 4."""
 
 LIGHTING_BLOCK = 7
+# Grey levels of contrast below which a place counts as flat.
 NOISE_FLOOR = 3.0
 GREY_WEIGHT = 0.6
-EDGE_WEIGHT = 1.0
+# Of a pixel's own contrast, beside that round it, in the divisor. It keeps one strong edge from ruling the patch.
 OWN_SHARE = 0.4
+# A patch reaches beyond the box, since the outline is what fixes the size.
 EXTENT = 1.25
 TAPER = 0.2
+# The share of the mean template that stays the first frame's.
 ANCHOR = 0.2
 IN_SUBSPACE_COST = 0.7
 REFIT_INTERVAL = 8
-
-
 # A root lifts the detail in shadows towards that in the light.
 _LIFTED = 22 * np.sqrt(np.arange(256, dtype=np.float32) + 8)
 
@@ -40,7 +42,7 @@ def contrast_planes(view: View) -> FloatArray:
     across, down = cv2.Sobel(grey, -1, 1, 0, ksize=1), cv2.Sobel(grey, -1, 0, 1, ksize=1)
     straight, aslant = (np.abs(across), np.abs(down)), (np.abs(across + down), np.abs(across - down))
     # Differences of absolute gradients are the same whichever side of an edge is lighter.
-    strength = EDGE_WEIGHT * (straight[0] + straight[1])
+    strength = straight[0] + straight[1]
     planes = halve(np.array([GREY_WEIGHT * grey, strength, straight[0] - straight[1], 0.7 * (aslant[0] - aslant[1])]))
     planes = soften(planes)
     planes -= np.array([cv2.blur(plane, (LIGHTING_BLOCK, LIGHTING_BLOCK)) for plane in planes])
@@ -116,7 +118,7 @@ class Subspace(Cue):
         self._mean_coefficients = self._mean @ self._basis
 
     def _interleaved(self, view: View) -> FloatArray:
-        return cv2.merge(list(view.derived(self._planes)))
+        return np.asarray(cv2.merge(list(view.derived(self._planes))))
 
     def _read(self, view: View, poses: FloatArray) -> FloatArray:
         return read(view.derived(self._interleaved), view.positions(poses, self._points, 2)).reshape(len(poses), -1)
@@ -126,5 +128,6 @@ class Subspace(Cue):
         return np.asarray(patch / (np.linalg.norm(patch) + 1e-3) if self._centred else patch)
 
 
+@cache
 def _profile(count: int) -> FloatArray:
     return np.asarray(np.hanning(count + 2)[1:-1] ** TAPER, np.float32)

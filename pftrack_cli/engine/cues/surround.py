@@ -10,6 +10,7 @@ from pftrack_cli.engine.poses import lattice
 from pftrack_cli.engine.view import View, read
 
 _COLOURS = 32**3
+# In target sizes: the width of the band whose colours count as the surroundings'.
 SURROUND_WIDTH = 0.6
 RING_SHARE = 0.5
 _EVEN_ODDS = 0.5
@@ -73,7 +74,7 @@ class Surround(Cue):
         self._background += 1e-12
         self._probabilities = (self._target + 1e-5) / (self._target + self._background + 5e-5)
         separation = self._probabilities[inside] @ self._kernel - self._probabilities[outside].mean()
-        self.separation += max(rate, 0.1) * (max(float(separation), 0) - self.separation)
+        self.separation += max(rate, 0.25) * (max(float(separation), 0) - self.separation)
 
     def _integral(self, view: View) -> FloatArray:
         return cv2.integral(view.derived(self.probability), sdepth=cv2.CV_32F)

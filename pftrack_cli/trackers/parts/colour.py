@@ -9,7 +9,6 @@ from pftrack_cli.engine.cues.entropy import BoxEntropy, CellEntropy, Entropy
 from pftrack_cli.engine.view import View
 from pftrack_cli.trackers.settings import MAX_PARTICLES, Settings
 
-TUNED_COLOUR: dict[str, Any] = {"particles": 150}
 PRINTED_COLOUR: dict[str, Any] = {
     "entropy": {
         "cells": False,

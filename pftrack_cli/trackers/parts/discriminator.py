@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from pftrack_cli.engine.cues.base import Blend, Cue
+from pftrack_cli.engine.cues.base import Blend, Cue, Weighted
 from pftrack_cli.engine.cues.correlation import CorrelationFilter
 from pftrack_cli.engine.view import Lens
 from pftrack_cli.trackers.parts.locator import Sighting
@@ -10,6 +10,7 @@ from pftrack_cli.trackers.settings import Settings
 
 # A young filter has few examples, and each new one is worth its cost.
 EAGER_FRAMES = 6
+# The first frame, whose box is certain, counts as this many.
 FIRST_WEIGHT = 10
 
 
@@ -26,16 +27,22 @@ class CorrelationSettings(Settings):
 class Discriminator:
     def __init__(self, settings: CorrelationSettings, lens: Lens, first: Sighting) -> None:
         self._settings, self._lens = settings, lens
-        self.filter = CorrelationFilter(first.wide)
+        self._filter = CorrelationFilter(first.wide) if settings.enabled else None
         self._frames = self._unlearnt = 0
+
+    def share(self, weight: float) -> Weighted:
+        """The filter with this weight in a blend, unless it is turned off."""
+        return [(weight, self._filter)] if self._filter else []
 
     def added_to(self, cue: Cue) -> Cue:
         fit, find = self._settings.fit_weight, self._settings.find_weight
-        return Blend([(1 - fit, cue), (fit, self.filter)], [(1 - find, cue), (find, self.filter)])
+        return Blend([(1 - fit, cue), *self.share(fit)], [(1 - find, cue), *self.share(find)])
 
     def learn(self, sighting: Sighting) -> None:
+        if not self._filter:
+            return
         self._frames, self._unlearnt = self._frames + 1, self._unlearnt + 1
         if self._unlearnt >= self._settings.interval or self._frames <= EAGER_FRAMES:
             rate = max(self._settings.learning_rate, 1 / (self._frames + FIRST_WEIGHT))
-            self.filter.learn(self._lens.wide(sighting.view.frame, sighting.pose), 1 - (1 - rate) ** self._unlearnt)
+            self._filter.learn(self._lens.wide(sighting.view.frame, sighting.pose), 1 - (1 - rate) ** self._unlearnt)
             self._unlearnt = 0

@@ -18,7 +18,7 @@ class FusionSettings(Settings):
     rule: Literal["product", "sum"] = Field(
         default="product", description="Multiply the cues' likelihoods, or add their normalised weights."
     )
-    alpha: float = Field(default=0.4, ge=0, le=1, description="The usual share of colour, beside SIFT (α).")
+    alpha: float = Field(default=0.35, ge=0, le=1, description="The usual share of colour, beside SIFT (α).")
     adaptation: float = Field(default=0.4, ge=0, le=0.9, description="How far α, τ and t move; 0 fixes them.")
     distant_below: float = Field(default=24, ge=0, le=1e4, description="Size in pixels of a distant target.")
     degraded_below: float = Field(

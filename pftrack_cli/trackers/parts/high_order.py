@@ -14,7 +14,7 @@ from pftrack_cli.trackers.settings import Settings
 FIT_WINDOW = 20
 # In target sizes: steps much shorter than this are noise, and say nothing about the coefficients.
 STEP_NOISE = 0.05
-# How far the speed may differ from the last one, as a share of it.
+# The spread along the direction of motion, as a share of the last step: about the prediction, and about a peak.
 SPEED_SPREAD = 0.5
 GUIDED_SPEED_SPREAD = 0.1
 

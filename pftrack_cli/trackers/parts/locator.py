@@ -22,10 +22,8 @@ from pftrack_cli.trackers.settings import MAX_PARTICLES, Settings
 PEAK_SPREAD = 0.04
 # Of size, aspect and angle: the precision of the prior, as a share of that of the noise.
 SHAPE_PRIOR = np.array([0.25, 0.6, 0.2])
-VELOCITY_RATE = 0.6
-COASTING = 0.8
-SPIN_RATE = 0.5
-UPRIGHT_PULL = 0.03
+# Shares of the velocity and the spin that each frame renews, and of the velocity that an unseen target keeps.
+VELOCITY_RATE, SPIN_RATE, COASTING = 0.6, 0.5, 0.8
 
 PRINTED_FILTER: dict[str, Any] = {
     "particles": 150,
@@ -37,6 +35,7 @@ PRINTED_FILTER: dict[str, Any] = {
         "momentum": 1,
         "stiffness": 0,
         "size_bias": 0,
+        "upright": 0,
         "spin": 0,
     },
     "sampling": {"guided": False, "rounds": 1, "sharpness": 25},
@@ -55,6 +54,7 @@ class Motion(Settings):
     size_bias: float = Field(
         default=0.15, ge=0, le=1, description="Favour to larger boxes, against the pull of a changing background."
     )
+    upright: float = Field(default=0.03, ge=0, le=1, description="Share of a slight tilt that is undone per frame.")
     spin: float = Field(default=0, ge=0, le=1, description="Share of its rate of rotation that the target keeps.")
 
 
@@ -187,8 +187,8 @@ class Locator:
         self.velocity = self.velocity + VELOCITY_RATE * (step - self.velocity)
         self._spin += SPIN_RATE * ((sighting.pose[ANGLE] - self.pose[ANGLE]) * self._unbroken - self._spin)
         self.pose = self.bounds.confine(sighting.pose)
-        # Most targets stay upright, and small errors of angle would otherwise add up.
-        self.pose[ANGLE] -= UPRIGHT_PULL * np.sin(self.pose[ANGLE]) * max(np.cos(self.pose[ANGLE]), 0) ** 4
+        # Most targets stay upright, and small errors of angle would add up. A real turn soon escapes the pull.
+        self.pose[ANGLE] -= self._motion.upright * np.sin(self.pose[ANGLE]) * max(np.cos(self.pose[ANGLE]), 0) ** 4
         self.accepted, self._cloud, self._unbroken = sighting, sighting.cloud, True
 
     def relocate(self, centre: FloatArray) -> None:

@@ -1,5 +1,7 @@
 """Whether the target is in sight, judged by how well the best place matches it."""
 
+import math
+
 import numpy as np
 from pydantic import Field
 
@@ -11,6 +13,9 @@ from pftrack_cli.trackers.settings import Settings
 # The first frame matches itself better than any later one will.
 FIRST_DISCOUNT = 0.8
 USUAL_RATE = 0.03
+# The first frames are much alike, so the usual match starts too high and the target is given more doubt.
+YOUTH_CREDIT = 0.3
+YOUTH_FRAMES = 15
 
 
 class PresenceSettings(Settings):
@@ -39,7 +44,7 @@ class Presence:
     @property
     def confidence(self) -> float:
         """From 0 to 1. A target that never matched well is never certain."""
-        return float(np.clip(min(self.level, 1) * np.sqrt(min(max(self._usual, 0), 1)), 0, 1)) / (1 + self.lost)
+        return min(max(self.level, 0), 1) * math.sqrt(min(max(self._usual, 0), 1)) / (1 + self.lost)
 
     def measure(self, sighting: Sighting, cue: Cue) -> float:
         """The match: the cue's score, or as in the papers the best particle's likelihood, not normalised."""
@@ -47,17 +52,19 @@ class Presence:
             return sighting.score(cue)
         return float(np.exp(cue.log_likelihood(sighting.view, sighting.cloud.best[None], self._sharpness)[0]))
 
-    def level_of(self, match: float) -> float:
+    def level_of(self, match: float, credit: float = 0.0) -> float:
+        """`credit` is a share that other evidence adds."""
+        credit += self._settings.relative * YOUTH_CREDIT * math.exp(-self._frames_seen / YOUTH_FRAMES)
         # The floor keeps a featureless target, whose usual match is nil, from matching everything.
-        return match / max(self._usual, 0.1)
+        level = match / max(self._usual, 0.1)
+        return min(level * (1 + credit), max(level, 1))
 
-    def would_be_lost(self, match: float) -> bool:
-        return self.level_of(match) < (self._settings.found_above if self.lost else self._settings.lost_below)
-
-    def judge(self, match: float, located: bool | None = None) -> State:
+    def judge(self, match: float, located: bool | None = None, credit: float = 0.0) -> State:
         """Take in a frame's best match. `located` overrules it, where other evidence has decided."""
-        self.level = self.level_of(match)
-        if self.would_be_lost(match) if located is None else not located:
+        self.level = self.level_of(match, credit)
+        if located is None:
+            located = self.level >= (self._settings.found_above if self.lost else self._settings.lost_below)
+        if not located:
             self.state, self.frames_lost = State.LOST, self.frames_lost + 1
             return self.state
         self.state = State.OCCLUDED if self.level < self._settings.occluded_below else State.TRACKED

@@ -16,9 +16,11 @@ from pftrack_cli.trackers.explanation import Dots, Lines, Shape
 from pftrack_cli.trackers.parts.locator import Sighting
 from pftrack_cli.trackers.settings import Settings
 
+# In target sides: the region for detection round a known place, and round a predicted one.
 CLOSE_REACH, WIDE_REACH = 1.3, 2.5
 # Enlarging a target further adds no keypoints.
 _MAX_ENLARGEMENT = 1.5
+# Of the keypoints' score, beside the dense descriptors' 1.
 VOTE_WEIGHT = 0.15
 
 PRINTED_SIFT: dict[str, Any] = {
@@ -46,15 +48,19 @@ class SiftSettings(Settings):
 class SiftModel(Cue):
     def __init__(self, settings: SiftSettings, lens: Lens, first: Sighting) -> None:
         self._settings, self._lens = settings, lens
-        self.template = CellTemplate(first.view, Features(fine_orientations, coarse_orientations), settings.anchor)
-        self.keypoints = KeypointModel(
-            self._detect(first.view.frame, first.pose, CLOSE_REACH), first.pose, settings.window
-        )
+        self._template = CellTemplate(first.view, Features(fine_orientations, coarse_orientations), settings.anchor)
+        seen = self._detect(first.view.frame, first.pose, CLOSE_REACH)
+        self.keypoints = KeypointModel(seen, first.pose, settings.window)
         self.drop_below = settings.drop_below
-        self.matches: Matches | None = None
+        self.matches: Matches | None = self.keypoints.match(seen, settings.ratio, settings.vote, None)
         """Those of the latest frame, if it had a detection."""
         self._axis: float | None = None
         self._frames_since = 0
+
+    @property
+    def lasting(self) -> Cue:
+        """The part that is scored on every frame."""
+        return self._template if self._settings.dense else self
 
     def begin_frame(self, axis: float | None) -> None:
         self._frames_since = 1 if self.matches else self._frames_since + 1
@@ -75,7 +81,7 @@ class SiftModel(Cue):
         if due and self.matches is None:
             self.match(view.frame, view.pose, CLOSE_REACH if view.wide else WIDE_REACH)
         votes = self.matches.score(view, poses) if self.matches else 0
-        return np.asarray(self.template.score(view, poses) + VOTE_WEIGHT * votes if self._settings.dense else votes)
+        return np.asarray(self._template.score(view, poses) + VOTE_WEIGHT * votes if self._settings.dense else votes)
 
     def log_likelihood(self, view: View, poses: FloatArray, sharpness: float) -> FloatArray:
         if self._settings.dense:
@@ -83,11 +89,11 @@ class SiftModel(Cue):
         return np.asarray(np.log(self.score(view, poses) + 1e-12))
 
     def survey(self, view: View) -> FloatArray:
-        return self.template.survey(view) if self._settings.dense else super().survey(view)
+        return self._template.survey(view) if self._settings.dense else super().survey(view)
 
     def learn(self, sighting: Sighting) -> None:
         if self._settings.dense:
-            self.template.learn(sighting.view, sighting.pose, self._settings.learning_rate)
+            self._template.learn(sighting.view, sighting.pose, self._settings.learning_rate)
         if self.matches:
             self.keypoints.renew(
                 self.matches, sighting.pose, self.drop_below, self._settings.admit_above, self._settings.blend

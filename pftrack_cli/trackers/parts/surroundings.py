@@ -12,7 +12,9 @@ from pftrack_cli.trackers.parts.locator import Sighting
 from pftrack_cli.trackers.settings import Settings
 
 # Without colour only grey levels are left, and any change of light moves those.
-GREY_TRUST = 0.4
+_GREY_TRUST = 0.4
+# In frames. Colours and outline change slowly, and each pass costs as much as a round of particles.
+_LEARNING_INTERVAL, _FITTING_INTERVAL = 3, 2
 
 NO_SURROUND: dict[str, Any] = {"surround": {"find_weight": 0, "fit_weight": 0, "silhouette": 0, "learning_rate": 0}}
 
@@ -29,7 +31,9 @@ class SurroundSettings(Settings):
 class Surroundings:
     def __init__(self, settings: SurroundSettings, first: Sighting) -> None:
         self._settings = settings
-        self._trust = 1.0 if has_colour(first.wide) else GREY_TRUST
+        self.coloured = has_colour(first.wide)
+        self._trust = 1.0 if self.coloured else _GREY_TRUST
+        self._frames = 0
         self.cue = Surround(first.wide)
         self._silhouette = Silhouette(self.cue, first.wide)
 
@@ -39,14 +43,13 @@ class Surroundings:
 
     def fit(self, sighting: Sighting) -> None:
         """Move the sighting, particles and all, towards the outline."""
-        if self._settings.silhouette:
-            change = (
-                self._silhouette.fit(sighting.wide, sighting.pose, self._trust * self._settings.silhouette)
-                - sighting.pose
-            )
+        gain = _FITTING_INTERVAL * self._trust * self._settings.silhouette
+        if gain and self._frames % _FITTING_INTERVAL == 0:
+            change = self._silhouette.fit(sighting.wide, sighting.pose, gain) - sighting.pose
             sighting.pose = sighting.pose + change
             sighting.cloud.poses += change
 
     def learn(self, sighting: Sighting) -> None:
-        if self._settings.learning_rate:
-            self.cue.learn(sighting.wide, sighting.pose, self._settings.learning_rate)
+        self._frames += 1
+        if self._settings.learning_rate and self._frames % _LEARNING_INTERVAL == 0:
+            self.cue.learn(sighting.wide, sighting.pose, 1 - (1 - self._settings.learning_rate) ** _LEARNING_INTERVAL)
