@@ -11,13 +11,21 @@ motion:
   # Unforeseen movement per frame, in target sizes. Above 0, at most 5.
   position_noise: 0.5
   # Relative change of size per frame. From 0 to 0.5.
-  size_noise: 0.03
+  size_noise: 0.02
   # Relative change of aspect ratio per frame. From 0 to 0.5.
-  aspect_noise: 0.015
+  aspect_noise: 0.007
   # Rotation per frame, in radians. From 0 to 0.5.
   angle_noise: 0.03
   # Share of its velocity that the target keeps. From 0 to 1.
-  momentum: 1.0
+  momentum: 0.7
+  # Strength of the prior against a change of shape. From 0 to 100.
+  stiffness: 1.0
+  # Favour to larger boxes, against the pull of a changing background. From 0 to 1.
+  size_bias: 0.15
+  # Share of a slight tilt that is undone per frame. From 0 to 1.
+  upright: 0.03
+  # Share of its rate of rotation that the target keeps. From 0 to 1.
+  spin: 0.0
 
 # How particles are drawn and weighed.
 sampling:
@@ -28,7 +36,7 @@ sampling:
   # Of the likelihood: 1 / σ² for its Gaussian. Above 0, at most 10000.
   sharpness: 60.0
   # Size to which the target is scaled for all work. From 16 to 96.
-  target_pixels: 32
+  target_pixels: 24
   # Side of the search region, in target sizes. From 2 to 8.
   reach: 4.0
 
@@ -48,20 +56,20 @@ subspace:
   # Model contrast and edges about a mean template, not raw grey.
   centred: true
   # Rows and columns of a patch. From 4 to 32.
-  side: 16
+  side: 12
   # Basis vectors on each side (k_l and k_r). From 1 to 16.
-  rank: 3
+  rank: 2
   # Share of the model renewed per frame. From 0 to 1.
   learning_rate: 0.03
 
 # Colours against the surroundings.
 surround:
   # Share of this score in finding the target. At least 0, below 1.
-  find_weight: 0.3
+  find_weight: 0.4
   # Share of this score in the particles' weights. At least 0, below 1.
   fit_weight: 0.1
   # How fast the box follows the outline of the target's colours. From 0 to 1.
-  silhouette: 0.15
+  silhouette: 0.0
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.03
 
@@ -70,11 +78,11 @@ presence:
   # Measure a match against this target's usual score, not as a likelihood.
   relative: true
   # A weaker match is `occluded`. From 0 to 1.
-  occluded_below: 0.6
+  occluded_below: 0.7
   # A weaker match is `lost`. From 0 to 1.
-  lost_below: 0.35
+  lost_below: 0.5
   # The match that ends a loss. From 0 to 1.
-  found_above: 0.55
+  found_above: 0.62
 
 # The run's own settings, at their defaults. Named flags such as --seed override them.
 # box: 120,80,64,48
@@ -88,6 +96,6 @@ presence:
 #   export: []        # Further formats to write: mot, otb, cvat, jsonl.
 # video:              # The H.264 encoder.
 #   crf: 23           # Quality: lower is better, and 6 less about doubles the file.
-#   speed: superfast  # The encoder's preset: slower gives a smaller file.
+#   speed: ultrafast  # The encoder's preset: slower gives a smaller file.
 # live:               # Cameras and streams.
 #   timeout: 10.0     # Seconds of silence after which a stream has stalled.

@@ -11,13 +11,21 @@ motion:
   # Unforeseen movement per frame, in target sizes. Above 0, at most 5.
   position_noise: 0.5
   # Relative change of size per frame. From 0 to 0.5.
-  size_noise: 0.03
+  size_noise: 0.02
   # Relative change of aspect ratio per frame. From 0 to 0.5.
   aspect_noise: 0.015
   # Rotation per frame, in radians. From 0 to 0.5.
   angle_noise: 0.03
   # Share of its velocity that the target keeps. From 0 to 1.
   momentum: 0.5
+  # Strength of the prior against a change of shape. From 0 to 100.
+  stiffness: 1.0
+  # Favour to larger boxes, against the pull of a changing background. From 0 to 1.
+  size_bias: 0.15
+  # Share of a slight tilt that is undone per frame. From 0 to 1.
+  upright: 0.03
+  # Share of its rate of rotation that the target keeps. From 0 to 1.
+  spin: 0.0
 
 # How particles are drawn and weighed.
 sampling:
@@ -45,7 +53,7 @@ entropy:
   # Share of the template renewed per frame (a). From 0 to 1.
   learning_rate: 0.03
   # The match from which the template learns (λ1). From 0 to 1.
-  learn_above: 0.6
+  learn_above: 0.7
 
 # The template's update rules.
 symmetry:
@@ -57,6 +65,8 @@ symmetry:
   plateless_rate: 0.025
   # Of the better half when asymmetric (e, rule 5). From 0 to 1.
   half_rate: 0.02
+  # Take a symmetric vehicle as half hidden when only one half matches, plate or no plate.
+  try_halves: true
   # In rule 5, keep the worse half as it was, instead of copying it from the frame.
   protect_hidden_half: true
 
@@ -70,7 +80,7 @@ plate:
 # More particles while the match is poor.
 growth:
   # The match below which particles are added (λ2). From 0 to 1.
-  below: 0.6
+  below: 0.7
   # Particles added per frame (K). From 0 to 20000.
   step: 10
   # The most that are added in all. From 0 to 20000.
@@ -83,7 +93,7 @@ surround:
   # Share of this score in the particles' weights. At least 0, below 1.
   fit_weight: 0.1
   # How fast the box follows the outline of the target's colours. From 0 to 1.
-  silhouette: 0.15
+  silhouette: 0.12
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.03
 
@@ -92,11 +102,11 @@ presence:
   # Measure a match against this target's usual score, not as a likelihood.
   relative: true
   # A weaker match is `occluded`. From 0 to 1.
-  occluded_below: 0.6
+  occluded_below: 0.7
   # A weaker match is `lost`. From 0 to 1.
-  lost_below: 0.35
+  lost_below: 0.5
   # The match that ends a loss. From 0 to 1.
-  found_above: 0.55
+  found_above: 0.62
 
 # The run's own settings, at their defaults. Named flags such as --seed override them.
 # box: 120,80,64,48
@@ -110,6 +120,6 @@ presence:
 #   export: []        # Further formats to write: mot, otb, cvat, jsonl.
 # video:              # The H.264 encoder.
 #   crf: 23           # Quality: lower is better, and 6 less about doubles the file.
-#   speed: superfast  # The encoder's preset: slower gives a smaller file.
+#   speed: ultrafast  # The encoder's preset: slower gives a smaller file.
 # live:               # Cameras and streams.
 #   timeout: 10.0     # Seconds of silence after which a stream has stalled.

@@ -17,6 +17,14 @@ motion:
   angle_noise: 0.0
   # Share of its velocity that the target keeps. From 0 to 1.
   momentum: 0.5
+  # Strength of the prior against a change of shape. From 0 to 100.
+  stiffness: 0.0
+  # Favour to larger boxes, against the pull of a changing background. From 0 to 1.
+  size_bias: 0.0
+  # Share of a slight tilt that is undone per frame. From 0 to 1.
+  upright: 0.03
+  # Share of its rate of rotation that the target keeps. From 0 to 1.
+  spin: 0.0
 
 # How particles are drawn and weighed.
 sampling:
@@ -40,7 +48,7 @@ presence:
   # A weaker match is `lost`. From 0 to 1.
   lost_below: 0.65
   # The match that ends a loss. From 0 to 1.
-  found_above: 0.75
+  found_above: 0.9
 
 # The run's own settings, at their defaults. Named flags such as --seed override them.
 # box: 120,80,64,48
@@ -54,6 +62,6 @@ presence:
 #   export: []        # Further formats to write: mot, otb, cvat, jsonl.
 # video:              # The H.264 encoder.
 #   crf: 23           # Quality: lower is better, and 6 less about doubles the file.
-#   speed: superfast  # The encoder's preset: slower gives a smaller file.
+#   speed: ultrafast  # The encoder's preset: slower gives a smaller file.
 # live:               # Cameras and streams.
 #   timeout: 10.0     # Seconds of silence after which a stream has stalled.

@@ -18,6 +18,14 @@ motion:
   angle_noise: 0.0
   # Share of its velocity that the target keeps. From 0 to 1.
   momentum: 0.0
+  # Strength of the prior against a change of shape. From 0 to 100.
+  stiffness: 0.0
+  # Favour to larger boxes, against the pull of a changing background. From 0 to 1.
+  size_bias: 0.0
+  # Share of a slight tilt that is undone per frame. From 0 to 1.
+  upright: 0.2
+  # Share of its rate of rotation that the target keeps. From 0 to 1.
+  spin: 0.0
 
 # How particles are drawn and weighed.
 sampling:
@@ -28,9 +36,9 @@ sampling:
   # Of the likelihood: 1 / σ² for its Gaussian. Above 0, at most 10000.
   sharpness: 25.0
   # Size to which the target is scaled for all work. From 16 to 96.
-  target_pixels: 32
+  target_pixels: 28
   # Side of the search region, in target sizes. From 2 to 8.
-  reach: 4.0
+  reach: 3.4
 
 # The layers beside the M-particles.
 layers:
@@ -66,11 +74,11 @@ presence:
   # Measure a match against this target's usual score, not as a likelihood.
   relative: true
   # A weaker match is `occluded`. From 0 to 1.
-  occluded_below: 0.6
+  occluded_below: 0.7
   # A weaker match is `lost`. From 0 to 1.
-  lost_below: 0.35
+  lost_below: 0.5
   # The match that ends a loss. From 0 to 1.
-  found_above: 0.55
+  found_above: 0.65
 
 # The run's own settings, at their defaults. Named flags such as --seed override them.
 # box: 120,80,64,48
@@ -84,6 +92,6 @@ presence:
 #   export: []        # Further formats to write: mot, otb, cvat, jsonl.
 # video:              # The H.264 encoder.
 #   crf: 23           # Quality: lower is better, and 6 less about doubles the file.
-#   speed: superfast  # The encoder's preset: slower gives a smaller file.
+#   speed: ultrafast  # The encoder's preset: slower gives a smaller file.
 # live:               # Cameras and streams.
 #   timeout: 10.0     # Seconds of silence after which a stream has stalled.

@@ -47,6 +47,9 @@ class Silhouette:
         """The blob's centre, log size and log aspect, in the pose's target coordinates."""
         probability = read(view.derived(self._surround.probability), view.positions(pose[None], _POINTS))[0]
         mass = np.maximum(probability - 0.5, 0) * _WINDOW
+        # Beyond the frame its edge repeats, and would draw out a target that touches it into an endless streak.
+        places = to_frame(pose, _POINTS)
+        mass *= _INSIDE | ((places >= 0) & (places < view.frame.shape[1::-1])).all(axis=1)
         # A blob that lies mostly outside the box is a neighbour of the same colours.
         _, blobs = cv2.connectedComponents((mass > 0).astype(np.uint8).reshape(_SIDE, _SIDE), connectivity=4)
         labels = blobs.ravel().astype(int)

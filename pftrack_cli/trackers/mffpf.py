@@ -55,8 +55,8 @@ class Mffpf(Tracker[MffpfSettings]):
     defaults = override(
         MffpfSettings(),
         {
+            "particles": 100,
             "motion.spin": 0.7,
-            "sampling.rounds": 1,
             "entropy": {"anchor": 0.35, "learn_above": 0.65},
             "sift": {"interval": 10, "anchor": 0.35},
             "presence": {"occluded_below": 0.67, "lost_below": 0.55, "found_above": 0.65},
@@ -197,6 +197,10 @@ class Mffpf(Tracker[MffpfSettings]):
         own_plate = self._plate.recognises(frame, sighting.pose)
         if own_plate is not None:
             return "plate" if own_plate else None
+        # While a known plate is still to show, a vehicle away from the prediction may be a look-alike.
+        waiting = self._plate.axis is not None and self._presence.frames_lost < settings.search.plate_patience
+        if waiting and apart(sighting.pose, self._search.centre) > 2 * _SAME_PLACE:
+            return None
         centre = self._sift.match(frame, sighting.pose, CLOSE_REACH).centre(sighting.pose, settings.search.quorum)
         if centre is not None and apart(sighting.pose, centre) < _SAME_PLACE:
             sighting.pose = moved(sighting.pose, (centre + sighting.pose[CENTRE]) / 2)

@@ -41,7 +41,7 @@ class Pf(Tracker[PfSettings]):
                 "size_bias": 0,
             },
             "sampling": {"guided": False, "rounds": 1, "sharpness": 40},
-            "presence": {"occluded_below": 0.8, "lost_below": 0.65, "found_above": 0.75},
+            "presence": {"occluded_below": 0.8, "lost_below": 0.65, "found_above": 0.9},
         },
     )
     paper_preset: ClassVar[dict[str, Any]] = {"motion": {"size_noise": 0, "momentum": 0}}

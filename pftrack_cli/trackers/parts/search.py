@@ -42,6 +42,9 @@ class SearchSettings(Settings):
     glimpse: float = Field(
         default=0.3, ge=0, le=2, description="A match, too weak to end the loss, that still steers the prediction."
     )
+    plate_patience: int = Field(
+        default=25, ge=0, le=10_000, description="Frames for which a known plate is awaited before looks decide."
+    )
     quorum: int = Field(default=4, ge=1, le=100, description="SIFT matches that must agree to vouch for a place.")
 
 
