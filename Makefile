@@ -5,9 +5,11 @@ BIN := $(VENV)/bin
 DATA ?= ../shared/data
 comma := ,
 TRACKERS := mffpf clepf iclepf isiftpf mlpf hopf pf
-GATE := $(BIN)/pftrack bench sample_videos -t all --seeds 2 -j 2 --no-report -o runs/gate
+OTB := $(DATA)/sequences/otb
+BENCH := $(BIN)/pftrack bench -j 2
+GATE := $(BIN)/pftrack bench sample_videos -t all --seeds 4 -j 2 --no-report -o runs/gate
 
-.PHONY: demo test lint gate baseline configs bench
+.PHONY: demo test lint gate baseline configs bench bench-accuracy bench-ablations bench-speed bench-scenes
 
 demo: $(VENV)/installed
 	$(BIN)/pftrack track sample_videos/road.mp4 --tracker mffpf
@@ -23,8 +25,9 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# Processors round differently and a track magnifies that, hence the wide tolerance.
 gate: $(VENV)/installed
-	$(GATE) --baseline sample_videos/baseline.csv
+	$(GATE) --baseline sample_videos/baseline.csv --tolerance 0.06 --sequence-tolerance 0.12
 
 baseline: $(VENV)/installed
 	$(GATE)
@@ -35,6 +38,29 @@ configs: $(VENV)/installed
 	  $(BIN)/pftrack config $$name > configs/$$name.yaml && \
 	  $(BIN)/pftrack config $$name --preset paper > configs/paper/$$name.yaml || exit 1; \
 	done
+
+# The figures of docs/benchmarks.md. It takes about an hour on two idle cores.
+bench: bench-accuracy bench-ablations bench-speed bench-scenes
+
+bench-accuracy: $(VENV)/installed
+	$(BENCH) $(DATA)/sequences/otb $(DATA)/sequences/traffic $(DATA)/sequences/absence \
+	  -t all,csrt --seeds 3 --compare $(DATA)/published -o runs/bench
+	$(BENCH) $(OTB) -s BlurCar2,Car1,Car4,CarScale --compare runs/bench/boxes --compare $(DATA)/published -t kcf -o runs/cars
+	$(BENCH) $(OTB) --seeds 3 --jitter 0.1 --no-report -o runs/jitter
+	$(BENCH) $(OTB) --seeds 3 --set correlation.enabled=false --no-report -o runs/two-cues
+	$(BENCH) $(OTB) -t all --preset paper --no-report -o runs/paper
+
+bench-ablations: bench-accuracy
+	$(BIN)/python benchmarks/ablations.py $(OTB) runs/bench/scores.csv
+
+bench-speed: $(VENV)/installed
+	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/pipeline.py --rounds 2
+	$(BIN)/python benchmarks/throughput.py
+
+bench-scenes: $(VENV)/installed
+	$(BIN)/python -m benchmarks.generated
+	$(BIN)/python benchmarks/plates.py $(DATA)/plates
 
 # OpenCV's usual wheel needs libGL. Where that is missing, the headless wheel takes its place.
 define install

@@ -19,6 +19,8 @@ T = TypeVar("T")
 _ALIASING_STEP = 1.6
 # A search region only has to show where to look closer.
 WIDE_ALIASING_STEP = 3.0
+# Beyond this, samples lie so far apart that interpolating each only adds trips to memory.
+_SPARSE_STEP = 6.0
 
 
 class View:
@@ -40,6 +42,7 @@ class View:
         across, down = width / target[0], height / target[1]
         cos, sin = math.cos(pose[ANGLE]), math.sin(pose[ANGLE])
         self._oversampling = 2 if max(across, down) > smooth_from else 1
+        self._method = cv2.INTER_NEAREST if min(across, down) > _SPARSE_STEP else cv2.INTER_LINEAR
         self._linear = np.array([[across * cos, -down * sin], [across * sin, down * cos]])
         self._inverse = np.array([[cos / across, sin / across], [-sin / down, cos / down]])
         self._origin = pose[CENTRE] - self._linear @ size / 2
@@ -58,7 +61,7 @@ class View:
             self.frame,
             np.array([[a, b, x + (a + b - 1) / 2], [c, d, y + (c + d - 1) / 2]]),
             (self.size[0] * fine, self.size[1] * fine),
-            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            flags=self._method | cv2.WARP_INVERSE_MAP,
             borderMode=cv2.BORDER_REPLICATE,
         )
         if fine > 1:

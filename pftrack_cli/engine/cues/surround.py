@@ -26,12 +26,12 @@ _INSIDE = lattice(24, 24)
 class Surround(Cue):
     """Each pixel's probability of being the target's: its mean inside a box, less its mean in a ring round it."""
 
-    def __init__(self, view: View, plateau: float = 0.0) -> None:
-        """`view` must be wide. `plateau` is that of the kernel which weighs the target's pixels."""
+    def __init__(self, view: View) -> None:
+        """`view` must be wide."""
         reach = 1 + 2 * SURROUND_WIDTH * np.sqrt(np.prod(view.target)) / view.target
         around = lattice(40, 40, *reach)
         self._points = np.vstack([_INSIDE, around[np.abs(around).max(axis=1) > 0.55]])
-        weights = kernel(_INSIDE, plateau)
+        weights = kernel(_INSIDE, 0)
         self._kernel = (weights / weights.sum()).astype(np.float32)
         self._target, self._background = np.zeros((2, _COLOURS), np.float32)
         self.separation = 0.0

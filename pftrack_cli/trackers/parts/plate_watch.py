@@ -16,6 +16,8 @@ from pftrack_cli.trackers.settings import Settings
 MIN_TARGET_WIDTH = 90
 _CROP_WIDTH = 300
 _LONGEST_WAIT = 100
+# A target that has grown by this much is worth a look at once.
+_NEARER = 1.25
 # In target coordinates. A plate is believed once it has been seen twice in the same place.
 _SAME_PLACE = 0.15
 _MISSES_FORGIVEN = 1
@@ -52,6 +54,7 @@ class PlateWatch:
         self._corners: FloatArray | None = None
         self._confirmed = False
         self._misses = self._wait = 0
+        self._width_at_look = 0.0
 
     @property
     def corners(self) -> FloatArray | None:
@@ -68,8 +71,11 @@ class PlateWatch:
     def look(self, frame: Image, pose: FloatArray) -> None:
         """Call on every frame in which the target is located. Each vain look doubles the wait for the next."""
         self._wait -= 1
-        if self._wait > 0 or not self._settings.enabled or sides(pose)[0] < MIN_TARGET_WIDTH:
+        width = sides(pose)[0]
+        due = self._wait <= 0 or width > _NEARER * self._width_at_look
+        if not due or not self._settings.enabled or width < MIN_TARGET_WIDTH:
             return
+        self._width_at_look = width
         plates = plates_in(frame, box_of(pose))
         places = [to_target(pose, np.array([box[:2], np.add(box[:2], box[2:])])) for box in plates]
         same = [self._corners is not None and np.abs(place - self._corners).max() < _SAME_PLACE for place in places]
@@ -82,7 +88,7 @@ class PlateWatch:
         self._misses += 1
         self._wait = min(self._settings.interval * 2 ** min(self._misses - 1, 8), _LONGEST_WAIT)
         if places and self.axis is None:
-            self._wait = 1 if self._corners is None else self._wait
+            self._wait = min(self._wait, 1 if self._corners is None else 4 * self._settings.interval)
             self._corners, self._confirmed = places[0], False
 
     def recognises(self, frame: Image, pose: FloatArray) -> bool | None:

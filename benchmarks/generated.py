@@ -1,0 +1,54 @@
+"""The figures that come from generated scenes: MLPF's aerial trials, and the drift of a box on a still scene.
+
+Run it from the checkout: python -m benchmarks.generated
+"""
+
+import numpy as np
+
+from pftrack_cli import create_tracker
+from pftrack_cli.engine.arrays import FloatArray
+from pftrack_cli.engine.geometry import intersection
+from sample_videos.painting import Sensor
+from sample_videos.road import road_scene
+from sample_videos.scene import Scene
+from sample_videos.sky import sky_scene
+
+SIZE = (640, 360)
+SKIES = {"glare": (0.8, 1.0), "fast motion": (3.0, 0.0)}
+SKY_SEEDS = range(20)
+STILL_FRAMES = 3000
+
+
+def boxes_of(name: str, scene: Scene) -> FloatArray:
+    tracker, frames, first = create_tracker(name), (frame for frame, _ in scene), scene.truth[0]
+    assert first
+    return np.array([tracker.init(next(frames), first).box, *(tracker.update(frame).box for frame in frames)])
+
+
+def share_right(name: str, scene: Scene) -> float:
+    """The paper's test, 70 % of the target covered, with a box of at most twice its area."""
+    boxes, truth = boxes_of(name, scene), np.array(scene.truth)
+    area = truth[:, 2] * truth[:, 3]
+    return float(np.mean((intersection(boxes, truth) >= 0.7 * area) & (boxes[:, 2] * boxes[:, 3] <= 2 * area)))
+
+
+def still_scene() -> Scene:
+    frame, box = next(iter(road_scene()))
+    sensor = Sensor(frame.shape[1::-1], 4.0, 0)
+    return Scene(lambda index: sensor.expose(frame.copy(), index), [box] * STILL_FRAMES)
+
+
+def main() -> None:
+    for kind, (speed, glare) in SKIES.items():
+        scenes = [sky_scene(SIZE, 200, seed, speed=speed, glare=glare) for seed in SKY_SEEDS]
+        for name in ("mlpf", "pf"):
+            shares = [share_right(name, scene) for scene in scenes]
+            print(
+                f"{kind}, {name}: mean {np.mean(shares):.1%}, median {np.median(shares):.1%}, worst {min(shares):.1%}"
+            )
+    boxes = boxes_of("mffpf", still_scene())
+    print(f"still scene, {STILL_FRAMES} frames: mffpf's box is off by at most {np.abs(boxes - boxes[0]).max():.2f} px")
+
+
+if __name__ == "__main__":
+    main()
