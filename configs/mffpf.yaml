@@ -4,7 +4,7 @@
 tracker: mffpf
 
 # Particles per frame (the papers' N). From 1 to 20000.
-particles: 100
+particles: 80
 
 # How the target may move between frames.
 motion:
@@ -92,7 +92,7 @@ sift:
   # Let each match vote for a pose, instead of counting those in a box.
   vote: true
   # Frames between keypoint detections; 0 is never. From 0 to 1000.
-  interval: 10
+  interval: 15
   # Size to which the target is scaled for them. From 16 to 256.
   target_pixels: 48
   # Of a match's distance to the next best one's. Above 0, at most 1.
@@ -123,7 +123,7 @@ correlation:
   # Share of the filter renewed per frame. From 0 to 1.
   learning_rate: 0.015
   # Frames between the examples that it learns from. From 1 to 100.
-  interval: 5
+  interval: 8
 
 # Colours against the surroundings.
 surround:

@@ -63,7 +63,7 @@ surround:
   # Share of this score in finding the target. At least 0, below 1.
   find_weight: 0.4
   # Share of this score in the particles' weights. At least 0, below 1.
-  fit_weight: 0.1
+  fit_weight: 0.0
   # How fast the box follows the outline of the target's colours. From 0 to 1.
   silhouette: 0.0
   # Share of the colours renewed per frame. From 0 to 1.

@@ -123,7 +123,7 @@ correlation:
   # Share of the filter renewed per frame. From 0 to 1.
   learning_rate: 0.015
   # Frames between the examples that it learns from. From 1 to 100.
-  interval: 5
+  interval: 8
 
 # Colours against the surroundings.
 surround:

@@ -49,6 +49,8 @@ class View:
         self._placed: tuple[bytes, FloatArray] = (b"", np.empty(0))
         self.wide: View | None = None
         """For a close view, the search region in which its place was found."""
+        self.scores: dict[tuple[object, bytes], float] = {}
+        """Of single poses, by cue and pose."""
         self._derived: dict[Callable[..., Any], Any] = {}
 
     @cached_property

@@ -4,6 +4,8 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, IntArray
 
+_POWERS = 0.6 ** np.arange(14)[:, None]
+
 
 def normalise(log_weights: FloatArray) -> FloatArray:
     """Weights (N,) that sum to 1. When no particle is plausible, all are equal."""
@@ -14,12 +16,9 @@ def normalise(log_weights: FloatArray) -> FloatArray:
     return np.asarray(weights / weights.sum())
 
 
-def effective_size(weights: FloatArray) -> float:
-    """How many equally weighted particles the normalised `weights` (N,) are worth."""
-    return float(1 / (weights @ weights))
-
-
-_POWERS = 0.6 ** np.arange(14)[:, None]
+def effective_size(weights: FloatArray) -> FloatArray:
+    """How many equally weighted particles the normalised `weights` (..., N) are worth."""
+    return np.asarray(1 / np.square(weights).sum(axis=-1))
 
 
 def temper(log_weights: FloatArray, survivors: float) -> FloatArray:
@@ -29,7 +28,7 @@ def temper(log_weights: FloatArray, survivors: float) -> FloatArray:
         return normalise(log_weights)
     candidates = np.exp(_POWERS * (log_weights - peak))
     candidates /= candidates.sum(axis=1, keepdims=True)
-    enough = np.square(candidates).sum(axis=1) * survivors <= 1
+    enough = effective_size(candidates) >= survivors
     return np.asarray(candidates[enough.argmax() if enough.any() else -1])
 
 

@@ -80,11 +80,15 @@ class Iclepf(Tracker[IclepfSettings]):
         return Estimate(box_of(pose), presence.confidence, state, count, self._details(locator.pose))
 
     def explain(self) -> list[Shape]:
-        return [self._sighting.dots(), *self._plate.explain(self._locator.pose)]
+        return [self._sighting.dots(), *self._plate.explain(self._locator.pose, self._presence.lost)]
 
     def _cue(self) -> Cue:
         tried_later = self.settings.symmetry.try_halves
         return self._surroundings.added_to(self._colour.entropy if tried_later else self._colour.cue)
 
     def _details(self, pose: FloatArray) -> dict[str, Detail]:
-        return {"match": self._presence.level, **self._colour.details(), **self._plate.details(pose)}
+        return {
+            "match": self._presence.level,
+            **self._colour.details(),
+            **self._plate.details(pose, self._presence.lost),
+        }

@@ -66,8 +66,12 @@ class Isiftpf(Tracker[IsiftpfSettings]):
 
     def explain(self) -> list[Shape]:
         pose = self._locator.pose
-        return [self._sighting.dots(), *self._sift.explain(pose), *self._plate.explain(pose)]
+        return [self._sighting.dots(), *self._sift.explain(pose), *self._plate.explain(pose, self._presence.lost)]
 
     def _details(self) -> dict[str, Detail]:
         pose = self._locator.pose
-        return {"match": self._presence.level, **self._sift.details(pose), **self._plate.details(pose)}
+        return {
+            "match": self._presence.level,
+            **self._sift.details(pose),
+            **self._plate.details(pose, self._presence.lost),
+        }

@@ -55,10 +55,10 @@ class Mffpf(Tracker[MffpfSettings]):
     defaults = override(
         MffpfSettings(),
         {
-            "particles": 100,
+            "particles": 80,
             "motion.spin": 0.7,
             "entropy": {"anchor": 0.35, "learn_above": 0.65},
-            "sift": {"interval": 10, "anchor": 0.35},
+            "sift": {"interval": 15, "anchor": 0.35},
             "presence": {"occluded_below": 0.67, "lost_below": 0.55, "found_above": 0.65},
         },
     )
@@ -124,7 +124,12 @@ class Mffpf(Tracker[MffpfSettings]):
 
     def explain(self) -> list[Shape]:
         pose = self._locator.pose
-        return [self._sighting.dots(), *self._sift.explain(pose), *self._plate.explain(pose), *self._search.explain()]
+        return [
+            self._sighting.dots(),
+            *self._sift.explain(pose),
+            *self._plate.explain(pose, self._presence.lost),
+            *self._search.explain(),
+        ]
 
     def _cue(self) -> Cue:
         """What weighs the particles (equation 18)."""
@@ -215,7 +220,7 @@ class Mffpf(Tracker[MffpfSettings]):
             "alpha": self._fusion.alpha,
             **self._colour.details(),
             **self._sift.details(pose),
-            **self._plate.details(pose),
+            **self._plate.details(pose, self._presence.lost),
             "search_radius": self._search.radius,
             "found_by": self._found_by,
         }

@@ -68,7 +68,7 @@ class Mlpf(Tracker[MlpfSettings]):
                 "upright": 0.2,
             },
             "sampling": {"target_pixels": 28, "reach": 3.4, "rounds": 1},
-            "surround": {"find_weight": 0.4, "silhouette": 0},
+            "surround": {"find_weight": 0.4, "fit_weight": 0, "silhouette": 0},
             "presence": {"occluded_below": 0.7, "lost_below": 0.5, "found_above": 0.65},
         },
     )

@@ -54,6 +54,7 @@ def test_mirrored_descriptors_match_the_half_hidden_at_the_start():
 def test_mffpf_picks_its_own_car_over_a_twin_by_the_plate(side):
     run = follow("mffpf", scenes.twins_after_occlusion(own_side=side, frames=45), {"plate.reader": "off"})
     assert set(run.states[20:35]) == {"lost"}
+    assert run.detail("plate")[20:35] == [None] * 15
     assert [found for found in run.detail("found_by") if found] == ["plate"]
     assert run.overlaps[-1] > 0.85
 

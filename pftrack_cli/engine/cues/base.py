@@ -22,6 +22,13 @@ class Cue(ABC):
     def score(self, view: View, poses: FloatArray) -> FloatArray:
         """The score (N,) of each pose (N, 5)."""
 
+    def score_one(self, view: View, pose: FloatArray) -> float:
+        """Several steps of a frame ask about the same pose, so the view keeps the answer."""
+        key = (self, pose.tobytes())
+        if key not in view.scores:
+            view.scores[key] = float(self.score(view, pose[None])[0])
+        return view.scores[key]
+
     def log_likelihood(self, view: View, poses: FloatArray, sharpness: float) -> FloatArray:
         """(N,) not normalised: a perfect match has 0."""
         return np.asarray(sharpness * (self.score(view, poses) - 1))
@@ -50,6 +57,9 @@ class Blend(Cue):
 
     def score(self, view: View, poses: FloatArray) -> FloatArray:
         return np.asarray(sum(share * cue.score(view, poses) for share, cue in self._scoring))
+
+    def score_one(self, view: View, pose: FloatArray) -> float:
+        return sum(share * cue.score_one(view, pose) for share, cue in self._scoring)
 
     def log_likelihood(self, view: View, poses: FloatArray, sharpness: float) -> FloatArray:
         return np.asarray(sum(share * cue.log_likelihood(view, poses, sharpness) for share, cue in self._scoring))

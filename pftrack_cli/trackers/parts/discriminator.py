@@ -21,7 +21,7 @@ class CorrelationSettings(Settings):
     )
     fit_weight: float = Field(default=0.3, ge=0, lt=1, description="Its share in the particles' weights.")
     learning_rate: float = Field(default=0.015, ge=0, le=1, description="Share of the filter renewed per frame.")
-    interval: int = Field(default=5, ge=1, le=100, description="Frames between the examples that it learns from.")
+    interval: int = Field(default=8, ge=1, le=100, description="Frames between the examples that it learns from.")
 
 
 class Discriminator:

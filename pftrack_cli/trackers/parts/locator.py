@@ -89,7 +89,7 @@ class Sighting:
         return self.view.wide or self.view
 
     def score(self, cue: Cue) -> float:
-        return float(cue.score(self.view, self.pose[None])[0])
+        return cue.score_one(self.view, self.pose)
 
     def dots(self, label: str = "particles") -> Dots:
         return Dots(label, self.cloud.poses[:, CENTRE].copy(), self.cloud.weights)

@@ -103,19 +103,19 @@ class PlateWatch:
         ]
         return any(self.identity.similarity(frame, plate) > 0.5 for plate in plates) if plates else None
 
-    def box(self, pose: FloatArray) -> Box | None:
-        if self.axis is None or self.corners is None:
+    def _box(self, pose: FloatArray, lost: bool) -> Box | None:
+        if lost or self.axis is None or self.corners is None:
             return None
         (x, y), size = to_frame(pose, self.corners.mean(axis=0)[None])[0], np.ptp(self.corners, axis=0) * sides(pose)
         return Box(*map(float, (x - size[0] / 2, y - size[1] / 2, *size)))
 
-    def details(self, pose: FloatArray) -> dict[str, Detail]:
-        box = self.box(pose)
+    def details(self, pose: FloatArray, lost: bool) -> dict[str, Detail]:
+        box = self._box(pose, lost)
         number: dict[str, Detail] = {"plate_text": self.identity.text} if self.identity else {}
         return {"plate": list(box) if box else None, **number}
 
-    def explain(self, pose: FloatArray) -> list[Shape]:
-        box, axis = self.box(pose), self.axis
+    def explain(self, pose: FloatArray, lost: bool) -> list[Shape]:
+        box, axis = self._box(pose, lost), self.axis
         if box is None or axis is None:
             return []
         ends = to_frame(pose, np.array([[axis, -0.5], [axis, 0.5]]))
