@@ -45,7 +45,7 @@ bench: bench-accuracy bench-ablations bench-speed bench-scenes
 bench-accuracy: $(VENV)/installed
 	$(BENCH) $(DATA)/sequences/otb $(DATA)/sequences/traffic $(DATA)/sequences/absence \
 	  -t all,csrt --seeds 3 --compare $(DATA)/published -o runs/bench
-	$(BENCH) $(OTB) -s BlurCar2,Car1,Car4,CarScale --compare runs/bench/boxes --compare $(DATA)/published -t kcf -o runs/cars
+	$(BENCH) $(OTB) -s BlurCar2,Car1,Car4,CarScale -t all,csrt --seeds 3 --compare $(DATA)/published -o runs/cars
 	$(BENCH) $(OTB) --seeds 3 --jitter 0.1 --no-report -o runs/jitter
 	$(BENCH) $(OTB) --seeds 3 --set correlation.enabled=false --no-report -o runs/two-cues
 	$(BENCH) $(OTB) -t all --preset paper --no-report -o runs/paper
@@ -55,7 +55,7 @@ bench-ablations: bench-accuracy
 
 bench-speed: $(VENV)/installed
 	$(BIN)/python benchmarks/scaling.py
-	$(BIN)/python benchmarks/pipeline.py --rounds 2
+	$(BIN)/python benchmarks/pipeline.py --rounds 1
 	$(BIN)/python benchmarks/throughput.py
 
 bench-scenes: $(VENV)/installed

@@ -11,6 +11,7 @@ from collections.abc import Collection
 from pathlib import Path
 from statistics import fmean
 
+# Those of the paper's table that the project's copy of OTB has.
 HOPF_SEQUENCES = ("Car4", "ClifBar", "FaceOcc1", "Jogging", "Man", "Subway", "Suv")
 NO_SURROUND = "surround.find_weight=0 surround.fit_weight=0 surround.silhouette=0"
 ABLATIONS = {
@@ -54,10 +55,8 @@ def read_scores(path: Path, tracker: str) -> dict[str, dict[str, str]]:
 
 
 def summary(scores: dict[str, dict[str, str]], sequences: Collection[str]) -> str:
-    text = f"AUC {fmean(float(scores[name]['auc']) for name in sequences):.3f}"
-    if set(HOPF_SEQUENCES) <= set(sequences):
-        text += f", success on HOPF's seven {fmean(float(scores[name]['success']) for name in HOPF_SEQUENCES):.1%}"
-    return text
+    auc, success = (fmean(float(scores[name][key]) for name in sequences) for key in ("auc", "success"))
+    return f"AUC {auc:.3f}, success {success:.1%}"
 
 
 def main() -> None:
@@ -71,6 +70,8 @@ def main() -> None:
         for number, (label, changes) in enumerate(ablations.items()):
             out = arguments.out / f"{tracker}-{number}"
             bench = ["bench", arguments.dataset, "-t", tracker, "-j", "2", "--no-report", "-q", "-o", str(out)]
+            if tracker == "hopf":
+                bench += ["-s", ",".join(HOPF_SEQUENCES)]
             sets = [f"--set={change}" for change in changes.split()]
             subprocess.run([sys.executable, "-m", "pftrack_cli", *bench, *sets], check=True, stdout=subprocess.DEVNULL)
             scores = read_scores(out / "scores.csv", tracker)

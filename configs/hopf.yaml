@@ -38,7 +38,7 @@ sampling:
   # Size to which the target is scaled for all work. From 16 to 96.
   target_pixels: 24
   # Side of the search region, in target sizes. From 2 to 8.
-  reach: 3.3
+  reach: 4.0
 
 # How particles are predicted.
 high_order:

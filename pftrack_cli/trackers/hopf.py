@@ -46,7 +46,7 @@ class Hopf(Tracker[HopfSettings]):
         {
             "particles": 400,
             "motion": {"momentum": 0.7, "aspect_noise": 0.007},
-            "sampling": {"target_pixels": 24, "reach": 3.3},
+            "sampling.target_pixels": 24,
             "surround": {"find_weight": 0.4, "silhouette": 0},
         },
     )
@@ -54,7 +54,7 @@ class Hopf(Tracker[HopfSettings]):
         **PRINTED_FILTER,
         **NO_SURROUND,
         "particles": 400,
-        "sampling": {"guided": False, "rounds": 1, "sharpness": 2, "target_pixels": 64, "reach": 4},
+        "sampling": {"guided": False, "rounds": 1, "sharpness": 2, "target_pixels": 64},
         "subspace": {"centred": False, "side": 32, "rank": 4},
         "presence": {"relative": False, "occluded_below": 0.001, "lost_below": 1e-9, "found_above": 1e-9},
     }
@@ -100,9 +100,8 @@ class Hopf(Tracker[HopfSettings]):
         cloud = self._sampler.draw(count, locator.pose, spread, motion.position_noise * span(locator.pose), peak)
         locator.weigh(cloud, view, self._cue, others)
         if sampling.rounds > 1:
-            # So close to the peak, half as many particles do.
             cloud = anneal(
-                cloud.resampled((len(cloud) + 1) // 2, self.rng),
+                cloud.resampled(len(cloud), self.rng),
                 locator.posterior(view, self._cue, locator.pose),
                 ROUND_SPREAD * spread,
                 sampling.rounds - 1,
