@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import av
 from av.container import InputContainer
@@ -17,6 +17,8 @@ from pftrack_cli.media.source import MAX_SIDE, check_size
 DECODER_LIMITS = {"max_pixels": str(MAX_SIDE * 4608)}
 """8K with room for a decoder's padding. FFmpeg then refuses a larger picture before allocating it."""
 
+# Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise. From 19 the option is gone.
+LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 _STILL = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
 
 
@@ -32,7 +34,7 @@ def open_file(path: Path) -> Iterator[InputContainer]:
             raise InputError(f"{path} is empty.")
         try:
             options = {"protocol_whitelist": "none", **DECODER_LIMITS}
-            container = av.open(file, "r", options=options, metadata_errors="replace", buffer_size=1 << 18)
+            container = av.open(file, "r", options=options, buffer_size=1 << 18, **LENIENT_TAGS)
         except (av.FFmpegError, OSError):
             raise InputError(f"cannot read {path}: {_diagnosis(file)}.") from None
         with container:

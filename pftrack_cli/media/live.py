@@ -14,7 +14,7 @@ from av import VideoFrame
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.addresses import public_address, scheme_of
-from pftrack_cli.media.containers import DECODER_LIMITS, picture_track
+from pftrack_cli.media.containers import DECODER_LIMITS, LENIENT_TAGS, picture_track
 from pftrack_cli.media.conversion import Converter
 from pftrack_cli.media.source import DEFAULT_RATE, BrokenInputError, Frame, Source, Warn, check_size
 from pftrack_cli.media.video import Clock, nominal_rate
@@ -75,7 +75,7 @@ class Stream(Source):
                 "r",
                 options=_STREAM_OPTIONS,
                 timeout=timeout,
-                metadata_errors="replace",
+                **LENIENT_TAGS,
             )
         except (av.FFmpegError, UnicodeError) as error:
             raise InputError(f"cannot open {self.name}: {self._reason(error)}.") from None

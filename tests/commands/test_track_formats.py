@@ -33,3 +33,10 @@ def test_every_public_picture_tracks_as_a_folder(pftrack, shared_data):
             shutil.copyfile(picture, folder / f"{number}{picture.suffix}")
         assert "warning" not in pftrack("track", folder, "-t", "pf", "-b", "10,10,20,20", "--no-video").stderr
         assert len(read_rows(f"runs/{folder}.pf.csv")) == 2
+
+
+def test_tags_that_are_not_utf8_do_no_harm(pftrack, clip):
+    data = clip.read_bytes()
+    assert b"VideoHandler" in data
+    clip.write_bytes(data.replace(b"VideoHandler", b"Vid\xe9oHandl\xffr"))
+    assert len(pftrack("track", clip, "-t", "pf", "-b", "10,10,20,20", "--csv", "-", "-q").stdout.splitlines()) == 13
