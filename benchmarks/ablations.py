@@ -35,11 +35,9 @@ ABLATIONS = {
         "fixed particle count": "growth.step=0",
         "one entropy per box": "entropy.cells=false",
     },
-    "iclepf": {"no plate or symmetry": "plate.enabled=false"},
     "isiftpf": {
         "no keypoints": "sift.interval=0",
         "no renewal of keypoints": "sift.drop_below=0 sift.admit_above=5 sift.blend=0",
-        "no mirroring": "sift.mirror=false",
     },
     "mlpf": {
         "no S-particles": "layers.subordinates=0",

@@ -165,7 +165,7 @@ def test_every_mechanism_affects_the_boxes(name):
 
 
 def test_the_trackers_differ_and_each_explains_its_own_workings():
-    scene = list(scenes.driving(11))
+    scene = list(scenes.driving(16))  # The last frame has a detection of keypoints.
     labels, boxes = {}, {}
     for name in TRACKER_NAMES:
         tracker = create_tracker(name)
