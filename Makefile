@@ -39,7 +39,7 @@ configs: $(VENV)/installed
 	  $(BIN)/pftrack config $$name --preset paper > configs/paper/$$name.yaml || exit 1; \
 	done
 
-# The figures of docs/benchmarks.md. It takes about an hour on two idle cores.
+# The figures of docs/benchmarks.md. It takes over an hour on two idle cores.
 bench: bench-accuracy bench-ablations bench-speed bench-scenes
 
 bench-accuracy: $(VENV)/installed
@@ -55,8 +55,8 @@ bench-ablations: bench-accuracy
 
 bench-speed: $(VENV)/installed
 	$(BIN)/python benchmarks/scaling.py
-	$(BIN)/python benchmarks/pipeline.py --rounds 1
-	$(BIN)/python benchmarks/throughput.py
+	$(BIN)/python benchmarks/pipeline.py --frames 900
+	$(BIN)/python benchmarks/throughput.py --clips 4 --rounds 1
 
 bench-scenes: $(VENV)/installed
 	$(BIN)/python -m benchmarks.generated
