@@ -48,7 +48,7 @@ def bench(
         list[Path] | None, _option("Tracker", "DIR", "Add stored results, as DIR/TRACKER/SEQUENCE.txt. Repeatable.")
     ] = None,
     wanted: Annotated[
-        list[str] | None, _option("Sequences", "NAME", "Only these, as Car4,Bolt or 'Car*'.", "--sequence", "-s")
+        list[str] | None, _option("Sequences", "NAME", "Only these, as road,sky or 'ro*'.", "--sequence", "-s")
     ] = None,
     jitter: Annotated[
         float, _option("Sequences", "SHARE", "Move and resize the first box at random, by up to this share of it.")

@@ -122,12 +122,13 @@ class Lens:
     """Makes the views of one target, all at the scale fixed by its first pose."""
 
     MAX_ELONGATION = 3.0
+    CLOSE_REACH = 1.8
 
-    def __init__(self, pose: FloatArray, target_pixels: int, reach: float, margin: float = 1.8) -> None:
+    def __init__(self, pose: FloatArray, target_pixels: int, reach: float) -> None:
         width, height = sides(pose)
         stretch = math.sqrt(min(max(width / height, 1 / self.MAX_ELONGATION), self.MAX_ELONGATION))
         self.target = (target_pixels * stretch, target_pixels / stretch)
-        extra = (margin - 1) * target_pixels
+        extra = (self.CLOSE_REACH - 1) * target_pixels
         self._close = (_multiple_of_8(self.target[0] + extra), _multiple_of_8(self.target[1] + extra))
         side = max(_multiple_of_8(reach * target_pixels), *self._close)
         self._wide = (side, side)
