@@ -20,9 +20,9 @@ from typing import Any, NamedTuple
 import av
 
 from pftrack_cli import create_tracker
+from pftrack_cli.config.settings import VideoSettings
 from pftrack_cli.media.writer import x264_options
 from pftrack_cli.results.boxes import read_box_file
-from pftrack_cli.runs.settings import VideoSettings
 from pftrack_cli.runs.threads import codec_threads, limit_threads
 
 ROAD = Path(__file__).resolve().parents[1] / "sample_videos" / "road.mp4"

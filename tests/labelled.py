@@ -5,7 +5,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from pftrack_cli.runs.jobs.attempts import attempt
+from pftrack_cli.jobs.attempts import attempt
 from tests import footage
 
 

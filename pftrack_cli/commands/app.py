@@ -65,7 +65,7 @@ app = typer.Typer(
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from pftrack_cli.runs.version import version
+        from pftrack_cli.config.version import version
 
         typer.echo(f"pftrack {version()}")
         raise typer.Exit

@@ -45,10 +45,10 @@ def batch(
 
     Example: pftrack batch sample_videos --no-video
     """
-    from pftrack_cli.runs.batch.batch import SUMMARY_NAME, Batch, Entry, Status
-    from pftrack_cli.runs.batch.items import is_manifest, list_items
-    from pftrack_cli.runs.config import resolve_settings
-    from pftrack_cli.runs.jobs.workers import Workers
+    from pftrack_cli.config.resolve import resolve_settings
+    from pftrack_cli.jobs.batch import SUMMARY_NAME, Batch, Entry, Status
+    from pftrack_cli.jobs.items import is_manifest, list_items
+    from pftrack_cli.jobs.workers import Workers
     from pftrack_cli.runs.plan import RunPlan
 
     @cache

@@ -73,15 +73,15 @@ def bench(
 
     Example: pftrack bench sample_videos -t mffpf -t csrt
     """
+    from pftrack_cli.config.version import version
     from pftrack_cli.evaluation.benchmark import Benchmark
     from pftrack_cli.evaluation.columns import counted
     from pftrack_cli.evaluation.contenders import choose_contenders
     from pftrack_cli.evaluation.datasets import load_sequences
     from pftrack_cli.evaluation.gate import Baseline
     from pftrack_cli.evaluation.stored import stored_outcomes
-    from pftrack_cli.runs.jobs.workers import Workers
+    from pftrack_cli.jobs.workers import Workers
     from pftrack_cli.runs.staging import check_writable
-    from pftrack_cli.runs.version import version
 
     sequence_tolerance = tolerance if sequence_tolerance is None else sequence_tolerance
     _check_share("--jitter", jitter, MAX_JITTER)

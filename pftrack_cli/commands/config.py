@@ -28,7 +28,7 @@ def config(
         say("`pftrack config NAME` prints a tracker's settings.")
         return
 
-    from pftrack_cli.runs.template import config_text
+    from pftrack_cli.config.template import config_text
 
     # As UTF-8 whatever the terminal's encoding, since this is a file to be read back.
     typer.echo(config_text(name or DEFAULT_TRACKER, preset).encode(), nl=False)

@@ -29,8 +29,8 @@ def render(
 
     Example: pftrack render video.mp4 runs/video.mffpf.csv runs/video.pf.csv --truth truth.txt
     """
+    from pftrack_cli.config.resolve import resolve_settings
     from pftrack_cli.media.inputs import locate, open_source
-    from pftrack_cli.runs.config import resolve_settings
     from pftrack_cli.runs.rendering import Rendering, read_layers
     from pftrack_cli.runs.threads import codec_threads, limit_threads
 

@@ -50,7 +50,7 @@ def track(
     Example: pftrack track video.mp4 --box 120,80,64,48
     """
     from pftrack_cli.commands.watching import Watcher
-    from pftrack_cli.runs.config import resolve_settings
+    from pftrack_cli.config.resolve import resolve_settings
     from pftrack_cli.runs.loop import execute
     from pftrack_cli.runs.plan import RunPlan
     from pftrack_cli.runs.threads import codec_threads, limit_threads

@@ -11,12 +11,12 @@ from pftrack_cli.evaluation.contenders import Contender
 from pftrack_cli.evaluation.datasets import LabelledSequence
 from pftrack_cli.evaluation.outcomes import Outcome
 from pftrack_cli.evaluation.trials import Trial, first_box, run_trial
+from pftrack_cli.jobs.attempts import Failure
+from pftrack_cli.jobs.receipts import code_digest, file_states, receipt_for, tracking_code
+from pftrack_cli.jobs.workers import Workers
 from pftrack_cli.media.inputs import locate
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tracks import read_track
-from pftrack_cli.runs.jobs.attempts import Failure
-from pftrack_cli.runs.jobs.receipts import code_digest, file_states, receipt_for, tracking_code
-from pftrack_cli.runs.jobs.workers import Workers
 
 _MAX_FAILURES_SHOWN = 10
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pftrack_cli.config.resolve import resolve_settings
 from pftrack_cli.errors import SettingsError
 from pftrack_cli.evaluation.peers import PEERS, Peer
-from pftrack_cli.runs.config import resolve_settings
 from pftrack_cli.trackers.base import Tracker
 from pftrack_cli.trackers.registry import TRACKER_NAMES, tracker_class
 from pftrack_cli.trackers.settings import Settings

@@ -1,1 +1,1 @@
-"""The settings of a run, the frame loop, and batches."""
+"""The frame loop and its outputs."""

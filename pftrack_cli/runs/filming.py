@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pftrack_cli.config.settings import RunOptions
 from pftrack_cli.media.overlay import Overlay
 from pftrack_cli.media.source import Frame, Source, Warn
 from pftrack_cli.media.writer import VideoWriter
-from pftrack_cli.runs.settings import RunOptions
 from pftrack_cli.runs.threads import Background, queue_depth
 
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from pftrack_cli.config.settings import RunSettings
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.media.overlay import TRAIL_FRAMES, Mark, Overlay, ShapeLegend, trail_point
 from pftrack_cli.media.palette import target_colour
 from pftrack_cli.media.source import Frame
 from pftrack_cli.results.writers import Row
-from pftrack_cli.runs.settings import RunSettings
 from pftrack_cli.runs.targets import Placement
 from pftrack_cli.trackers.base import Tracker
 from pftrack_cli.trackers.estimate import Estimate, State
@@ -52,7 +52,7 @@ class Following:
     def place(self, number: int, frame: Frame, box: Box) -> None:
         """Start a target afresh on `box`."""
         tracker = self._settings.create_tracker()
-        self._targets[number] = _Target(tracker, tracker.init(frame.image, box))
+        self._targets[number] = _Target(tracker, tracker.init(frame.image, box, frame.time))
         self._targets[number].trail.append(trail_point(box))
 
     def rows(self, frame: Frame) -> list[Row]:
@@ -81,7 +81,7 @@ class Following:
         for target in ranked:
             confidence = target.estimate.confidence
             others = [box for surer, box in claims if surer > confidence]
-            target.estimate = target.tracker.update(frame.image, others)
+            target.estimate = target.tracker.update(frame.image, others, frame.time)
             if target.estimate.state is State.LOST:
                 target.trail.clear()
             else:

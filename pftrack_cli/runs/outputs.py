@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
+from pftrack_cli.config.record import is_record, record_text
 from pftrack_cli.media.inputs import Location
 from pftrack_cli.media.source import Frame, Source, Warn
 from pftrack_cli.results.cvat import CvatWriter
@@ -15,7 +16,6 @@ from pftrack_cli.results.writers import CsvWriter, JsonLinesWriter, MotWriter, O
 from pftrack_cli.runs.filming import filming
 from pftrack_cli.runs.following import Following
 from pftrack_cli.runs.plan import STANDARD_OUTPUT, RunPlan
-from pftrack_cli.runs.record import is_record, record_text
 from pftrack_cli.runs.staging import OutputError, Staging
 from pftrack_cli.runs.targets import find_box_file, find_truth
 
@@ -88,7 +88,9 @@ class Outputs:
             self._write_record(as_run)
 
     def _write_record(self, plan: RunPlan) -> None:
-        self._staging.partial(self._record).write_text(record_text(plan), encoding="utf-8", newline="")
+        self._staging.partial(self._record).write_text(
+            record_text(plan.settings, plan.input), encoding="utf-8", newline=""
+        )
 
     @contextmanager
     def _open(self, path: Path) -> Iterator[TextIO]:

@@ -5,7 +5,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Self
 
-from pftrack_cli.runs.settings import RunSettings
+from pftrack_cli.config.settings import RunSettings
 
 STANDARD_OUTPUT = Path("-")
 

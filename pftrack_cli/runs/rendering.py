@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pftrack_cli.config.settings import RunOptions
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.inputs import Location
@@ -16,7 +17,6 @@ from pftrack_cli.media.source import BrokenInputError, Source, Warn
 from pftrack_cli.results.tracks import Track, read_tracks
 from pftrack_cli.runs.filming import filming
 from pftrack_cli.runs.plan import Ending
-from pftrack_cli.runs.settings import RunOptions
 from pftrack_cli.runs.signals import stopping_on_signals
 from pftrack_cli.runs.staging import Staging
 from pftrack_cli.runs.threads import ReadAhead, codec_threads

@@ -32,7 +32,7 @@ class Tracker(ABC, Generic[SettingsT]):
         self.seed = seed
         self._frame_size: tuple[int, ...] | None = None
 
-    def init(self, frame: Image, box: Iterable[float]) -> Estimate:
+    def init(self, frame: Image, box: Iterable[float], time: float | None = None) -> Estimate:
         """Start on `box`, forgetting any earlier target. Returns the estimate for this frame: the box itself."""
         frame = _checked_frame(frame)
         start = checked_box(box, frame.shape[1], frame.shape[0])
@@ -40,7 +40,7 @@ class Tracker(ABC, Generic[SettingsT]):
         self.rng = np.random.default_rng(self.seed)
         return self._start(frame, start)
 
-    def update(self, frame: Image, others: Sequence[Box] = ()) -> Estimate:
+    def update(self, frame: Image, others: Sequence[Box] = (), time: float | None = None) -> Estimate:
         """Locate the target in the next frame. `others` are the latest boxes of other targets, to keep off."""
         if self._frame_size is None:
             raise InputError("update() needs a target. Call init(frame, box) first.")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from pftrack_cli.runs.jobs.workers import Workers
+from pftrack_cli.jobs.workers import Workers
 from tests import footage
 from tests.footage import BOX, read_rows, start_pftrack, wait_until
 from tests.labelled import patch_boxes, run_here, write_boxes, write_pictures

@@ -10,7 +10,7 @@ import pytest
 
 from pftrack_cli.evaluation.datasets import load_sequences
 from pftrack_cli.evaluation.stored import stored_outcomes
-from pftrack_cli.runs.jobs.workers import Workers
+from pftrack_cli.jobs.workers import Workers
 from tests import footage
 from tests.footage import read_rows
 from tests.labelled import patch_boxes, run_here, write_boxes, write_labelled_video

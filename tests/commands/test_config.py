@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from pftrack_cli.runs.config import resolve_settings
-from pftrack_cli.runs.settings import RunOptions
+from pftrack_cli.config.resolve import resolve_settings
+from pftrack_cli.config.settings import RunOptions
 from pftrack_cli.trackers.registry import TRACKER_NAMES, tracker_settings
 from tests.footage import ROOT
 

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 import pytest
 
+from pftrack_cli.jobs.workers import Workers
 from pftrack_cli.media.live import Stream
 from pftrack_cli.runs.following import Following
-from pftrack_cli.runs.jobs.workers import Workers
 from tests import footage
 from tests.commands.servers import http_server, rtsp_server
 from tests.footage import BOX, files_under, finish, read_frames, read_rows, start_pftrack

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from pftrack_cli.errors import InputError
-from pftrack_cli.runs.jobs.workers import Workers
+from pftrack_cli.jobs.workers import Workers
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

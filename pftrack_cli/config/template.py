@@ -7,7 +7,7 @@ from typing import Literal, get_args, get_origin
 import yaml
 from pydantic.fields import FieldInfo
 
-from pftrack_cli.runs.settings import RunOptions
+from pftrack_cli.config.settings import RunOptions
 from pftrack_cli.trackers.registry import tracker_class, tracker_settings
 from pftrack_cli.trackers.settings import Settings
 

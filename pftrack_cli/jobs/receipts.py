@@ -11,12 +11,12 @@ import av
 import cv2
 import numpy as np
 
+from pftrack_cli.config.version import version
 from pftrack_cli.runs.staging import write_whole
-from pftrack_cli.runs.version import version
 
 RECEIPT_FOLDER = ".pftrack"
 
-_PACKAGE = Path(__file__).parents[2]
+_PACKAGE = Path(__file__).parents[1]
 _HASHED_BYTES = 2**22
 
 

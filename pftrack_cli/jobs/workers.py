@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
-from pftrack_cli.runs.jobs.attempts import Failure, Job, Result, attempt
+from pftrack_cli.jobs.attempts import Failure, Job, Result, attempt
 
 _SECONDS_TO_SAVE = 20
 _ORPHAN_CHECK_SECONDS = 0.1
@@ -31,7 +31,7 @@ class Workers(NamedTuple):
         if self.scheduler is None:
             yield from _run_locally(work, jobs, cpu_count() if self.processes == -1 else self.processes)
         elif jobs:
-            from pftrack_cli.runs.jobs.cluster import run_on_cluster
+            from pftrack_cli.jobs.cluster import run_on_cluster
 
             yield from run_on_cluster(work, jobs, self.scheduler)
 

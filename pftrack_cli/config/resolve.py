@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pftrack_cli.config.settings import FORMAT, RunOptions, RunSettings
+from pftrack_cli.config.yaml_reader import dotted, parse_yaml, read_config
 from pftrack_cli.errors import InputError, SettingsError
 from pftrack_cli.results.boxes import TargetBox, parse_target_box
 from pftrack_cli.results.text import quoted
-from pftrack_cli.runs.settings import FORMAT, RunOptions, RunSettings
-from pftrack_cli.runs.yaml_reader import dotted, parse_yaml, read_config
 from pftrack_cli.trackers.registry import DEFAULT_TRACKER, tracker_class, tracker_settings
 from pftrack_cli.trackers.settings import Settings, dotted_keys, nearest_key, override
 

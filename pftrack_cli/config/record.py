@@ -4,16 +4,14 @@ from pathlib import Path
 
 import yaml
 
+from pftrack_cli.config.settings import FORMAT, RunOptions, RunSettings
+from pftrack_cli.config.version import version
 from pftrack_cli.media.addresses import public_address
-from pftrack_cli.runs.plan import RunPlan
-from pftrack_cli.runs.settings import FORMAT, RunOptions
-from pftrack_cli.runs.version import version
 
 _HEADING = "# pftrack run record."
 
 
-def record_text(plan: RunPlan) -> str:
-    settings = plan.settings
+def record_text(settings: RunSettings, source: str) -> str:
     values = {
         "format": FORMAT,
         "tracker": settings.tracker,
@@ -23,7 +21,7 @@ def record_text(plan: RunPlan) -> str:
     }
     return (
         f"{_HEADING} Give it to --config, with the same input, to repeat the run.\n"
-        f"# Written by pftrack {version()} for {public_address(plan.input)!r}.\n"
+        f"# Written by pftrack {version()} for {public_address(source)!r}.\n"
         f"{yaml.safe_dump(values, sort_keys=False)}"
     )
 

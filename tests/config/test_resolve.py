@@ -5,10 +5,9 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pftrack_cli.config.record import record_text
+from pftrack_cli.config.resolve import resolve_settings
 from pftrack_cli.errors import InputError
-from pftrack_cli.runs.config import resolve_settings
-from pftrack_cli.runs.plan import RunPlan
-from pftrack_cli.runs.record import record_text
 from pftrack_cli.trackers.registry import tracker_settings
 
 KEYS = (
@@ -106,11 +105,11 @@ def test_any_config_gives_a_one_line_message_or_settings_that_their_record_repea
     except InputError as error:
         assert "\n" not in str(error)
     else:
-        assert read(record_text(RunPlan("clip.mp4", settings, None))) == settings
+        assert read(record_text(settings, "clip.mp4")) == settings
 
 
 @given(seed=st.integers(0, 2**70), noise=st.floats(1e-9, 0.5), fps=st.floats(0.001, 1000), x=st.floats(-1e6, 1e6))
 def test_the_record_keeps_every_number_exactly(read, seed, noise, fps, x):
     settings = read("", f"motion.position_noise={noise}", seed=seed, fps=str(fps), box=[f"3@7:{x},0,1,1"])
     assert (settings.tracking.motion.position_noise, settings.fps, settings.boxes[0].box.x) == (noise, fps, x)
-    assert read(record_text(RunPlan("clip.mp4", settings, None))) == settings
+    assert read(record_text(settings, "clip.mp4")) == settings

@@ -1,7 +1,7 @@
 import pytest
 
-from pftrack_cli.runs.jobs import receipts
-from pftrack_cli.runs.jobs.receipts import code_digest, receipt_for
+from pftrack_cli.jobs import receipts
+from pftrack_cli.jobs.receipts import code_digest, receipt_for
 
 
 @pytest.mark.parametrize("damage", [b"", b"[]", b'{"files": 3}', b"\xff"])

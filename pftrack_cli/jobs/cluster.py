@@ -9,9 +9,9 @@ from typing import Any
 from uuid import uuid4
 
 from pftrack_cli.errors import InputError
+from pftrack_cli.jobs.attempts import Failure, Job, Result, attempt
+from pftrack_cli.jobs.receipts import tracking_code
 from pftrack_cli.media.addresses import public_address
-from pftrack_cli.runs.jobs.attempts import Failure, Job, Result, attempt
-from pftrack_cli.runs.jobs.receipts import tracking_code
 
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 60

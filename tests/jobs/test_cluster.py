@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from pftrack_cli.runs.jobs import cluster as cluster_module
-from pftrack_cli.runs.jobs.workers import Workers
+from pftrack_cli.jobs import cluster as cluster_module
+from pftrack_cli.jobs.workers import Workers
 from tests import footage
 from tests.footage import BOX, read_rows, start_pftrack, wait_until
 from tests.labelled import run_here, write_labelled_video

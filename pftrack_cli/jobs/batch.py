@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pftrack_cli.errors import InputError
+from pftrack_cli.jobs.attempts import Failure, failure_of
+from pftrack_cli.jobs.items import Item
+from pftrack_cli.jobs.names import claim_stems
+from pftrack_cli.jobs.receipts import Receipt, file_states, receipt_for, tracking_code
+from pftrack_cli.jobs.workers import Workers
 from pftrack_cli.media.addresses import is_live, public_address, without_secrets
 from pftrack_cli.media.inputs import locate
 from pftrack_cli.results.boxes import parse_target_box
 from pftrack_cli.results.tables import write_table
-from pftrack_cli.runs.batch.items import Item
-from pftrack_cli.runs.batch.names import claim_stems
-from pftrack_cli.runs.jobs.attempts import Failure, failure_of
-from pftrack_cli.runs.jobs.receipts import Receipt, file_states, receipt_for, tracking_code
-from pftrack_cli.runs.jobs.workers import Workers
 from pftrack_cli.runs.loop import execute
 from pftrack_cli.runs.plan import Ending, RunPlan
 from pftrack_cli.runs.staging import check_writable, write_whole

@@ -1,0 +1,1 @@
+"""Many runs at once: batches, worker processes and the cluster."""

@@ -1,0 +1,1 @@
+"""Fetching, checking and loading the model of the accurate preset."""

@@ -1,1 +1,0 @@
-"""Many inputs through the one frame loop."""

@@ -1,1 +1,0 @@
-"""Many independent jobs: run on local processes or a cluster, and not run again once finished."""
