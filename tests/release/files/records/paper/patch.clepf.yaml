@@ -1,0 +1,57 @@
+# pftrack run record. Give it to --config, with the same input, to repeat the run.
+# Written by pftrack 0.1.0 for 'clips/patch.mp4'.
+format: 1
+tracker: clepf
+box:
+- 20,40,36,30
+seed: 0
+start: 0
+end: null
+fps: null
+output:
+  video: false
+  explain: false
+  export: []
+video:
+  crf: 23
+  speed: ultrafast
+live:
+  timeout: 10.0
+particles: 150
+motion:
+  position_noise: 0.15
+  size_noise: 0.01
+  aspect_noise: 0.005
+  angle_noise: 0.0
+  momentum: 1.0
+  stiffness: 0.0
+  size_bias: 0.0
+  upright: 0.0
+  spin: 0.0
+sampling:
+  guided: false
+  rounds: 1
+  sharpness: 25.0
+  target_pixels: 32
+  reach: 4.0
+entropy:
+  cells: false
+  taylor: false
+  plateau: 0.5
+  anchor: 0.0
+  learning_rate: 0.03
+  learn_above: 0.75
+growth:
+  below: 0.75
+  step: 10
+  most: 260
+surround:
+  find_weight: 0.0
+  fit_weight: 0.0
+  silhouette: 0.0
+  learning_rate: 0.0
+presence:
+  relative: false
+  occluded_below: 0.75
+  lost_below: 0.1
+  found_above: 0.1

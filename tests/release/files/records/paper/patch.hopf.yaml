@@ -1,0 +1,56 @@
+# pftrack run record. Give it to --config, with the same input, to repeat the run.
+# Written by pftrack 0.1.0 for 'clips/patch.mp4'.
+format: 1
+tracker: hopf
+box:
+- 20,40,36,30
+seed: 0
+start: 0
+end: null
+fps: null
+output:
+  video: false
+  explain: false
+  export: []
+video:
+  crf: 23
+  speed: ultrafast
+live:
+  timeout: 10.0
+particles: 400
+motion:
+  position_noise: 0.15
+  size_noise: 0.01
+  aspect_noise: 0.005
+  angle_noise: 0.0
+  momentum: 1.0
+  stiffness: 0.0
+  size_bias: 0.0
+  upright: 0.0
+  spin: 0.0
+sampling:
+  guided: false
+  rounds: 1
+  sharpness: 2.0
+  target_pixels: 64
+  reach: 4.0
+high_order:
+  order: 3
+  alpha: 0.75
+  clusters: 4
+  kept_weight: 0.3
+subspace:
+  centred: false
+  side: 32
+  rank: 4
+  learning_rate: 0.03
+surround:
+  find_weight: 0.0
+  fit_weight: 0.0
+  silhouette: 0.0
+  learning_rate: 0.0
+presence:
+  relative: false
+  occluded_below: 0.001
+  lost_below: 1.0e-09
+  found_above: 1.0e-09

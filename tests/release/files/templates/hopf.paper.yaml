@@ -1,0 +1,101 @@
+# HOPF: High-order motion, k-means thinning and a 2DPCA subspace (Liu 2018).
+# Printed by `pftrack config hopf --preset paper`. Give an edited copy to --config; a key left out
+# keeps its default.
+tracker: hopf
+
+# Particles per frame (the papers' N). From 1 to 20000.
+particles: 400
+
+# How the target may move between frames.
+motion:
+  # Unforeseen movement per frame, in target sizes. Above 0, at most 5.
+  position_noise: 0.15
+  # Relative change of size per frame. From 0 to 0.5.
+  size_noise: 0.01
+  # Relative change of aspect ratio per frame. From 0 to 0.5.
+  aspect_noise: 0.005
+  # Rotation per frame, in radians. From 0 to 0.5.
+  angle_noise: 0.0
+  # Share of its velocity that the target keeps. From 0 to 1.
+  momentum: 1.0
+  # Strength of the prior against a change of shape. From 0 to 100.
+  stiffness: 0.0
+  # Favour to larger boxes, against the pull of a changing background. From 0 to 1.
+  size_bias: 0.0
+  # Share of a slight tilt that is undone per frame. From 0 to 1.
+  upright: 0.0
+  # Share of its rate of rotation that the target keeps. From 0 to 1.
+  spin: 0.0
+
+# How particles are drawn and weighed.
+sampling:
+  # Draw particles where a dense map of the cue peaks, not from the motion model alone.
+  guided: false
+  # Rounds of annealing that share the particles; 1 is none. From 1 to 8.
+  rounds: 1
+  # Of the likelihood: 1 / σ² for its Gaussian. Above 0, at most 10000.
+  sharpness: 2.0
+  # Size to which the target is scaled for all work. From 16 to 96.
+  target_pixels: 64
+  # Side of the search region, in target sizes. From 2 to 8.
+  reach: 4.0
+
+# How particles are predicted.
+high_order:
+  # How many past centres predict the next (m). From 1 to 8.
+  order: 3
+  # Share of particles from that model; the rest follow the direction of motion (α). From 0 to 1.
+  alpha: 0.75
+  # Of k-means, which keeps half of each (k); 0 keeps all. From 0 to 100.
+  clusters: 4
+  # Power of its weight that a resampled particle keeps. From 0 to 1.
+  kept_weight: 0.3
+
+# The 2DPCA model of appearance.
+subspace:
+  # Model contrast and edges about a mean template, not raw grey.
+  centred: false
+  # Rows and columns of a patch. From 4 to 32.
+  side: 32
+  # Basis vectors on each side (k_l and k_r). From 1 to 16.
+  rank: 4
+  # Share of the model renewed per frame. From 0 to 1.
+  learning_rate: 0.03
+
+# Colours against the surroundings.
+surround:
+  # Share of this score in finding the target. At least 0, below 1.
+  find_weight: 0.0
+  # Share of this score in the particles' weights. At least 0, below 1.
+  fit_weight: 0.0
+  # How fast the box follows the outline of the target's colours. From 0 to 1.
+  silhouette: 0.0
+  # Share of the colours renewed per frame. From 0 to 1.
+  learning_rate: 0.0
+
+# When the target counts as hidden.
+presence:
+  # Measure a match against this target's usual score, not as a likelihood.
+  relative: false
+  # A weaker match is `occluded`. From 0 to 1.
+  occluded_below: 0.001
+  # A weaker match is `lost`. From 0 to 1.
+  lost_below: 1.0e-09
+  # The match that ends a loss. From 0 to 1.
+  found_above: 1.0e-09
+
+# The run's own settings, at their defaults. Named flags such as --seed override them.
+# box: 120,80,64,48
+# seed: 0             # The same seed gives the same boxes.
+# start: 0            # The first frame, counted from 0.
+# end: null           # The last frame; null for the source's last.
+# fps: null           # Frames per second, in place of the source's own.
+# output:             # What is written besides the CSV and the record.
+#   video: true       # Write the annotated video.
+#   explain: false    # Also draw the tracker's workings.
+#   export: []        # Further formats to write: mot, otb, cvat, jsonl.
+# video:              # The H.264 encoder.
+#   crf: 23           # Quality: lower is better, and 6 less about doubles the file.
+#   speed: ultrafast  # The encoder's preset: slower gives a smaller file.
+# live:               # Cameras and streams.
+#   timeout: 10.0     # Seconds of silence after which a stream has stalled.
