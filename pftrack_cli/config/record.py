@@ -1,17 +1,56 @@
 """The run record: every setting of a run, as a config that repeats it."""
 
+import hashlib
+import re
 from pathlib import Path
+from typing import NamedTuple
 
 import yaml
 
 from pftrack_cli.config.settings import FORMAT, RunOptions, RunSettings
 from pftrack_cli.config.version import version
+from pftrack_cli.config.yaml_reader import MAX_BYTES
 from pftrack_cli.media.addresses import public_address
 
 _HEADING = "# pftrack run record."
+_OWN_COMMENT = re.compile(r"^# (pftrack run record\.|Written by pftrack |Unfinished: ).*\n", re.MULTILINE)
+_UNFINISHED = re.compile(r"^# Unfinished: (.+) after frame (\d{1,15})\.(?: CSV digest: (\w+))?$", re.MULTILINE)
+_END = re.compile(r"^end: *(\d{1,15})?.*\n", re.MULTILINE)
 
 
-def record_text(settings: RunSettings, source: str) -> str:
+class Unfinished(NamedTuple):
+    """A run that stopped before its end. It is noted in a comment, since it is no setting."""
+
+    cause: str
+    frame: int
+    csv_digest: str | None
+
+    def __str__(self) -> str:
+        return f"{self.cause} after frame {self.frame}"
+
+
+class Record(NamedTuple):
+    """What can be told of a run from its record, without resolving the settings."""
+
+    text: str
+
+    @property
+    def unfinished(self) -> Unfinished | None:
+        match = _UNFINISHED.search(self.text)
+        return Unfinished(match[1], int(match[2]), match[3]) if match else None
+
+    @property
+    def end(self) -> int | None:
+        match = _END.search(self.text)
+        return int(match[1]) if match and match[1] else None
+
+    def content(self, with_end: bool = True) -> str:
+        """The settings, and any comments that the user added."""
+        text = _OWN_COMMENT.sub("", self.text)
+        return text if with_end else _END.sub("", text)
+
+
+def record_text(settings: RunSettings, source: str, unfinished: Unfinished | None = None) -> str:
     values = {
         "format": FORMAT,
         "tracker": settings.tracker,
@@ -19,16 +58,32 @@ def record_text(settings: RunSettings, source: str) -> str:
         **settings.model_dump(mode="json", include=set(RunOptions.model_fields)),
         **settings.tracking.model_dump(mode="json"),
     }
+    digest = f" CSV digest: {unfinished.csv_digest}" if unfinished and unfinished.csv_digest else ""
+    note = f"# Unfinished: {unfinished}.{digest}\n" if unfinished else ""
     return (
         f"{_HEADING} Give it to --config, with the same input, to repeat the run.\n"
         f"# Written by pftrack {version()} for {public_address(source)!r}.\n"
-        f"{yaml.safe_dump(values, sort_keys=False)}"
+        f"{note}{yaml.safe_dump(values, sort_keys=False)}"
     )
+
+
+def read_record(path: Path) -> Record | None:
+    """None unless pftrack wrote this file."""
+    try:
+        if not path.is_file():
+            return None
+        with path.open(encoding="utf-8", errors="replace") as file:
+            text = file.read(MAX_BYTES + 1)
+    except OSError:
+        return None
+    return Record(text) if text.startswith(_HEADING) else None
 
 
 def is_record(path: Path) -> bool:
     """Whether pftrack wrote this config, so that a new record may take its place."""
-    if not path.is_file():
-        return False
+    return read_record(path) is not None
+
+
+def csv_digest(path: Path) -> str:
     with path.open("rb") as file:
-        return file.read(len(_HEADING)) == _HEADING.encode()
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]

@@ -6,9 +6,10 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.errors import InputError
-from pftrack_cli.evaluation.labels import otb_labelled_frames, read_labels
+from pftrack_cli.evaluation.labels import read_labels
 from pftrack_cli.evaluation.scores import Comparison
 from pftrack_cli.media.source import Warn
+from pftrack_cli.results.otb import otb_labelled_frames
 from pftrack_cli.results.tracks import Track, read_tracks
 
 

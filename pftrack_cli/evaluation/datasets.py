@@ -12,10 +12,11 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.errors import InputError
-from pftrack_cli.evaluation.labels import otb_labelled_frames, read_labels
+from pftrack_cli.evaluation.labels import read_labels
 from pftrack_cli.evaluation.layouts import Entry, find_entries
 from pftrack_cli.media.inputs import open_source
 from pftrack_cli.media.source import Warn
+from pftrack_cli.results.otb import otb_labelled_frames
 from pftrack_cli.results.text import read_lines
 
 # A part of a UAV123 shot starts on the last frame of the part before, except these, which leave out some frames.

@@ -1,4 +1,4 @@
-"""Ground truth as data sets keep it: with absence marked in side files, and OTB's partly labelled sequences."""
+"""Ground truth as data sets keep it: with absence marked in side files."""
 
 import re
 from pathlib import Path
@@ -12,13 +12,6 @@ from pftrack_cli.results.tracks import read_truth
 
 # Beside a `groundtruth.txt`, LaSOT has the first two and GOT-10k the others, each with the value that means absent.
 _ABSENCE_FILES = {"full_occlusion.txt": 1, "out_of_view.txt": 1, "absence.label": 1, "cover.label": 0}
-_OTB_LABELLED_FRAMES = {
-    "david": range(299, 770),
-    "diving": range(215),
-    "football1": range(74),
-    "freeman3": range(460),
-    "freeman4": range(283),
-}
 
 
 def read_labels(path: Path) -> FloatArray:
@@ -38,9 +31,3 @@ def read_flags(path: Path, count: int) -> list[int]:
     if len(words) != count or not all(re.fullmatch("[0-9]", word) for word in words):
         raise InputError(f"{path} should hold {count} one-digit flags. It has {len(words)} values.")
     return list(map(int, words))
-
-
-def otb_labelled_frames(path: Path, labels: int) -> range | None:
-    """The frames that the labels cover, if `path` belongs to one of OTB's sequences with more frames than labels."""
-    known = _OTB_LABELLED_FRAMES.get(path.absolute().parent.name.lower())
-    return known if known and len(known) == labels else None

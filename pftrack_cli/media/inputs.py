@@ -15,6 +15,7 @@ from pftrack_cli.media.source import Source, Warn, ignore
 from pftrack_cli.media.video import VideoFile
 
 DEFAULT_TIMEOUT = 10.0
+DEFAULT_RECONNECT = 10.0
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,10 @@ def open_source(
     warn: Warn = ignore,
     timeout: float = DEFAULT_TIMEOUT,
     threads: int = 1,
+    *,
+    reconnect: float = 0,
+    tls: str = "warn",
+    certificate: str | None = None,
 ) -> Source:
     """Any INPUT. `rate` replaces its own timing, `timeout` is for a stalled stream, `threads` for the decoder."""
     location = locate(given)

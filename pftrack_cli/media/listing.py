@@ -16,6 +16,7 @@ VIDEO_SUFFIXES = frozenset(
     | {".vob", ".webm", ".wmv", ".y4m"}
 )
 FRAME_FOLDERS = ("img", "color")
+EARLIER_FOLDER = "earlier-results"
 NUMBER = re.compile(r"([0-9]+)")
 
 _RESULT = re.compile(rf"\.(({'|'.join(TRACKER_NAMES)}|render)\.mp4|grid[0-9]+\.png)$")
@@ -36,7 +37,7 @@ def files_in(folder: Path, suffixes: frozenset[str]) -> list[Path]:
 
 
 def folders_in(folder: Path) -> list[Path]:
-    return in_natural_order(path for path in _shown(folder) if path.is_dir())
+    return in_natural_order(path for path in _shown(folder) if path.is_dir() and path.name != EARLIER_FOLDER)
 
 
 def holds_frames(folder: Path) -> bool:

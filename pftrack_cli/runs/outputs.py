@@ -8,18 +8,20 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
-from pftrack_cli.config.record import is_record, record_text
+from pftrack_cli.config.record import Unfinished, csv_digest, is_record, read_record, record_text
 from pftrack_cli.media.inputs import Location
-from pftrack_cli.media.source import Frame, Source, Warn
+from pftrack_cli.media.source import Frame, Source, Warn, ignore
 from pftrack_cli.results.cvat import CvatWriter
 from pftrack_cli.results.writers import CsvWriter, JsonLinesWriter, MotWriter, OtbWriter, Row, Writer
 from pftrack_cli.runs.filming import filming
 from pftrack_cli.runs.following import Following
-from pftrack_cli.runs.plan import STANDARD_OUTPUT, RunPlan
+from pftrack_cli.runs.plan import STANDARD_OUTPUT, Ending, RunPlan
+from pftrack_cli.runs.reruns import judge_earlier_result
 from pftrack_cli.runs.staging import OutputError, Staging
 from pftrack_cli.runs.targets import find_box_file, find_truth
 
 _LONGEST_ROW = 2**16
+_CAUSES = {Ending.INTERRUPTED: "was interrupted", Ending.BROKE_OFF: "broke off"}
 
 
 class Outputs:
@@ -40,14 +42,23 @@ class Outputs:
         csv = None if _is_stream(self._csv) else self._csv
         self.files = tuple(filter(None, (self._video, csv, *self._formats, self._record)))
         self._formats[self._csv] = CsvWriter
-        self._staging = Staging(self.files, _inputs(plan, location))
+        self._inputs = list(_inputs(plan, location))
+        self._notify: Warn = ignore
+        self._staging = Staging(self.files, self._inputs, lambda line: self._notify(line), plan.out)
+        self._last_frame = 0
         self._writers: list[Writer] = []
         self._started = False
 
     @contextmanager
-    def writing(self, warn: Warn) -> Iterator[None]:
+    def writing(self, warn: Warn, notify: Warn | None = None) -> Iterator[None]:
+        """`notify` is told where earlier files were moved to, if that is not to go to `warn`."""
+        self._notify = notify or warn
         try:
             with self._staging, ExitStack() as stack:
+                if self._source.live:  # It may run for days, and makes nothing again.
+                    self._staging.earlier.tell()
+                if stop := self._inherited_stop():
+                    warn(f"{self._plan.config} is of a run that {stop}, and ends there. For all, add --set end=null.")
                 self._write_record(self._plan)
                 self._film = None
                 if self._video:
@@ -70,6 +81,7 @@ class Outputs:
             for row in rows:
                 writer.write(row)
             writer.stream.flush()
+        self._last_frame = frame.index
         if rows and not self._started:
             self._started = True
             for path in set(self.files) - {self._video}:
@@ -77,20 +89,38 @@ class Outputs:
         if self._film:
             self._film.add(frame, following.overlay(frame))
 
-    def finish(self, as_run: RunPlan, source_continues: bool, source_ended: bool) -> None:
+    def finish(
+        self, as_run: RunPlan, source_continues: bool, source_ended: bool, ending: Ending = Ending.COMPLETE
+    ) -> None:
         """`as_run` is the plan that repeats what happened, corrections and an early end included."""
         for writer in self._writers:
             writer.finish(source_continues)
             writer.stream.flush()
         if self._film:
             self._film.finish(source_ended)
-        if as_run != self._plan:
-            self._write_record(as_run)
+        csv = self._csv if self._csv in self.files else None
+        stop = Unfinished(_CAUSES[ending], self._last_frame, None) if ending in _CAUSES else self._inherited_stop()
+        if stop and csv:
+            stop = stop._replace(csv_digest=csv_digest(self._staging.partial(csv)))
+        if ending is Ending.INTERRUPTED and self._is_own_config():
+            # The same command, given again, must do the whole job.
+            as_run = as_run.with_settings(end=self._plan.settings.end)
+        self._write_record(as_run, stop)
+        judge_earlier_result(self._staging, self.files, csv, self._record, self._inputs)
 
-    def _write_record(self, plan: RunPlan) -> None:
-        self._staging.partial(self._record).write_text(
-            record_text(plan.settings, plan.input), encoding="utf-8", newline=""
-        )
+    def _is_own_config(self) -> bool:
+        config = self._plan.config
+        return bool(config and config.exists() and self._record.exists() and config.samefile(self._record))
+
+    def _inherited_stop(self) -> Unfinished | None:
+        """Repeating an interrupted run from its record does not make it a finished one."""
+        record = read_record(self._plan.config) if self._plan.config else None
+        stop = record.unfinished if record else None
+        return stop if record and stop and stop.frame == record.end == self._plan.settings.end else None
+
+    def _write_record(self, plan: RunPlan, stop: Unfinished | None = None) -> None:
+        text = record_text(plan.settings, plan.input, stop)
+        self._staging.partial(self._record).write_text(text, encoding="utf-8", newline="")
 
     @contextmanager
     def _open(self, path: Path) -> Iterator[TextIO]:

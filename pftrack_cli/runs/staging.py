@@ -11,6 +11,8 @@ from typing import Self
 from uuid import uuid4
 
 from pftrack_cli.errors import PftrackError
+from pftrack_cli.media.source import Warn, ignore
+from pftrack_cli.runs.earlier import Earlier, is_same
 
 PARTIAL = ".partial"
 
@@ -22,17 +24,28 @@ class OutputError(PftrackError):
 class Staging:
     """Each file is written as `<name>.partial`, and renamed on leaving without an error.
 
+    A file that is in the way and differs from the new one is first set aside, and `notify` is told where.
     After an error the partial files are removed, apart from those given to `keep`.
     """
 
-    def __init__(self, paths: Sequence[Path], inputs: Iterable[Path] = ()) -> None:
+    def __init__(
+        self, paths: Sequence[Path], inputs: Iterable[Path] = (), notify: Warn = ignore, out: Path | None = None
+    ) -> None:
+        """Earlier files go into a folder under `out`, which by default is where the last of `paths` is."""
         # A link is written through, as a shell would.
         self._targets = {path: Path(os.path.realpath(path)) if path.is_symlink() else path for path in paths}
         _refuse_clashes([*paths, *map(self.partial, paths)], inputs)
+        self.earlier = Earlier(out or paths[-1].parent, notify)
+        self.leftovers: dict[Path, Path] = {}
+        """By path, the new place of the partial file that a killed run left. On success, see `drop_leftovers`."""
+        self._outdated: list[Path] = []
+        self._remade: set[Path] = set()
         self._kept: set[Path] = set()
         self._made: list[Path] = []
         self._folders: list[Path] = []
         self._locks = ExitStack()
+        self.drop_leftovers = True
+        """Whether the new files hold all that the leftovers did, as a picture made from files does."""
 
     def partial(self, path: Path) -> Path:
         target = self._targets[path]
@@ -40,6 +53,14 @@ class Staging:
 
     def keep(self, path: Path) -> None:
         self._kept.add(self.partial(path))
+
+    def supersede(self, paths: Iterable[Path]) -> None:
+        """These belong with the earlier result, and are set aside with it whether or not they are written anew."""
+        self._outdated += [self._targets.get(path, path) for path in paths]
+
+    def count_as_remade(self, paths: Iterable[Path]) -> None:
+        """The new files hold all that these earlier ones do, though not the same bytes."""
+        self._remade.update(paths)
 
     def __enter__(self) -> Self:
         try:
@@ -55,11 +76,23 @@ class Staging:
             self._discard()
             return
         with self._locks:
-            for path in self._targets:
-                with self.partial(path).open("rb+") as file:
-                    os.fsync(file.fileno())
-            for path, target in self._targets.items():
-                self.partial(path).replace(target)
+            try:
+                self._commit()
+            finally:
+                self.earlier.tell()
+
+    def _commit(self) -> None:
+        for path, target in self._targets.items():
+            with self.partial(path).open("rb+") as file:
+                os.fsync(file.fileno())
+            if path not in self._remade and not is_same(target, self.partial(path)):
+                self._outdated.append(target)
+        for path in filter(_holds_something, self._outdated):
+            self.earlier.move(path)
+        for path, target in self._targets.items():
+            self.partial(path).replace(target)
+        for place in self.leftovers.values() if self.drop_leftovers else ():
+            self.earlier.drop(place)
 
     def _claim(self, path: Path) -> None:
         partial = self.partial(path)
@@ -73,6 +106,9 @@ class Staging:
             self._folders[:0] = [folder for folder in partial.parents if not folder.exists()]
             partial.parent.mkdir(parents=True, exist_ok=True)
             self._lock(partial)
+            if _holds_something(partial):
+                self.leftovers[path] = self.earlier.move(partial)
+                self._lock(partial)
         except OSError as error:
             raise OutputError(f"cannot write {path}: {error.strerror}. Choose another folder with --out.") from None
         self._made.append(partial)
@@ -99,6 +135,7 @@ class Staging:
         for folder in self._folders:
             with suppress(OSError):
                 folder.rmdir()
+        self.earlier.tell()
 
 
 def check_writable(folder: Path) -> None:
@@ -135,6 +172,10 @@ def _refuse_clashes(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
         for source in inputs:
             if (identity := _identity(source)) in existing:
                 raise OutputError(f"{existing[identity]} is an input, and would be overwritten. Choose another name.")
+
+
+def _holds_something(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
 
 
 def _identity(path: Path) -> tuple[int, int] | None:
