@@ -15,6 +15,7 @@ from pftrack_cli.media.addresses import public_address
 _HEADING = "# pftrack run record."
 _OWN_COMMENT = re.compile(r"^# (pftrack run record\.|Written by pftrack |Unfinished: ).*\n", re.MULTILINE)
 _UNFINISHED = re.compile(r"^# Unfinished: (.+) after frame (\d{1,15})\.(?: CSV digest: (\w+))?$", re.MULTILINE)
+_SIZE = re.compile(r"^# Written by .*, whose frames are (\d{1,5})x(\d{1,5})\.$", re.MULTILINE)
 _END = re.compile(r"^end: *(\d{1,15})?.*\n", re.MULTILINE)
 
 
@@ -44,13 +45,21 @@ class Record(NamedTuple):
         match = _END.search(self.text)
         return int(match[1]) if match and match[1] else None
 
+    @property
+    def frame_size(self) -> tuple[int, int] | None:
+        """The upright width and height of the input. Records of 0.1.0 lack it."""
+        match = _SIZE.search(self.text)
+        return (int(match[1]), int(match[2])) if match else None
+
     def content(self, with_end: bool = True) -> str:
         """The settings, and any comments that the user added."""
         text = _OWN_COMMENT.sub("", self.text)
         return text if with_end else _END.sub("", text)
 
 
-def record_text(settings: RunSettings, source: str, unfinished: Unfinished | None = None) -> str:
+def record_text(
+    settings: RunSettings, source: str, unfinished: Unfinished | None = None, size: tuple[int, int] | None = None
+) -> str:
     values = {
         "format": FORMAT,
         "tracker": settings.tracker,
@@ -60,9 +69,10 @@ def record_text(settings: RunSettings, source: str, unfinished: Unfinished | Non
     }
     digest = f" CSV digest: {unfinished.csv_digest}" if unfinished and unfinished.csv_digest else ""
     note = f"# Unfinished: {unfinished}.{digest}\n" if unfinished else ""
+    frames = f", whose frames are {size[0]}x{size[1]}" if size else ""
     return (
         f"{_HEADING} Give it to --config, with the same input, to repeat the run.\n"
-        f"# Written by pftrack {version()} for {public_address(source)!r}.\n"
+        f"# Written by pftrack {version()} for {public_address(source)!r}{frames}.\n"
         f"{note}{yaml.safe_dump(values, sort_keys=False)}"
     )
 

@@ -53,6 +53,9 @@ class ImageFolder(Source):
             # The reader may draw on what it is given, and this picture may have to stand in for the next.
             yield Frame(index, float(index / self.rate), image.copy(), readable)
 
+    def times(self) -> Iterator[float]:
+        return (float(index / self.rate) for index in range(len(self._paths)))
+
     def close(self) -> None:
         """No file stays open between frames."""
 

@@ -19,7 +19,7 @@ FRAME_FOLDERS = ("img", "color")
 EARLIER_FOLDER = "earlier-results"
 NUMBER = re.compile(r"([0-9]+)")
 
-_RESULT = re.compile(rf"\.(({'|'.join(TRACKER_NAMES)}|render)\.mp4|grid[0-9]+\.png)$")
+_RESULT = re.compile(rf"\.(({'|'.join(TRACKER_NAMES)}|render|blur|crop)\.mp4|grid[0-9]+\.png)$")
 
 
 def natural_order(path: Path) -> list[int | str]:

@@ -1,5 +1,6 @@
 """What every source of frames offers."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -61,6 +62,15 @@ class Source(ABC):
     @abstractmethod
     def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
         """Frames `start` to `end`, both included. Raises `BrokenInputError` after the last good one."""
+
+    def times(self) -> Iterator[float]:
+        """The time of each frame from 0, at less cost than `frames` where that can be. It uses the source up."""
+        return (frame.time for frame in self.frames())
+
+    @property
+    def time_decimals(self) -> int:
+        """How many are needed to write a frame's time to a tenth of the step between frames, and at least four."""
+        return max(4, math.ceil(math.log10(self.rate)) + 1)
 
     @abstractmethod
     def close(self) -> None: ...

@@ -50,6 +50,13 @@ class VideoFile(Source):
 
     def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
         # Seeking goes by time, which cannot say how many frames came before. So `start` is reached by decoding.
+        for index, time, picture, readable in self._numbered(start, end):
+            yield Frame(index, time, self._convert(picture, index), readable)
+
+    def times(self) -> Iterator[float]:
+        return (time for _, time, _, _ in self._numbered(0, None))
+
+    def _numbered(self, start: int, end: int | None) -> Iterator[tuple[int, float, VideoFrame, bool]]:
         index, latest, unreadable = -1, None, 0
         for decoded in self._decoded:
             if decoded is None:
@@ -62,7 +69,7 @@ class VideoFile(Source):
                 if index >= start and picture is not None:
                     if not readable:
                         self._warn(f"frame {index} of {self.name} is damaged. Its targets count as lost.")
-                    yield Frame(index, float(moment), self._convert(picture, index), readable)
+                    yield index, float(moment), picture, readable
                 if index == end:
                     self.exhausted = readable and not any(self._decoded) and not self._broke_off
                     return

@@ -10,10 +10,11 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.results.numbers import is_heading, split_numbers, to_numbers
 from pftrack_cli.results.tables import at_line
 from pftrack_cli.results.text import quoted, read_lines
+from pftrack_cli.results.times import TIME_PATTERN, is_time, parse_time, time_text
 from pftrack_cli.results.tracks import named_boxes
 
 _FORM = "A box is X,Y,W,H in pixels from the top-left corner, or ID@FRAME:X,Y,W,H"
-_PREFIX = re.compile(r"""[\s"']*(\d{1,9})\s*@\s*(\d{1,12})\s*:""")
+_PREFIX = re.compile(rf"""[\s"']*(\d{{1,9}})\s*@\s*({TIME_PATTERN}|\d{{1,12}})\s*:(?!.*:)""")
 _MAX_FILE_BYTES = 2**20
 
 
@@ -23,10 +24,13 @@ class TargetBox(NamedTuple):
     box: Box
     id: int | None = None
     frame: int | None = None
+    time: float | None = None
+    """Seconds, in place of `frame` until the input has been read."""
 
     def __str__(self) -> str:
         """Text that `parse_target_box` reads back exactly."""
-        prefix = "" if self.id is None else f"{self.id}@{self.frame}:"
+        when = self.frame if self.time is None else time_text(self.time)
+        prefix = "" if self.id is None else f"{self.id}@{when}:"
         return prefix + ",".join(repr(float(value)).removesuffix(".0") for value in self.box)
 
 
@@ -35,12 +39,13 @@ def parse_target_box(text: str) -> TargetBox:
     prefix = _PREFIX.match(text)
     try:
         if prefix is None and "@" in text:
-            raise InputError("ID and FRAME are whole numbers, followed by a colon")
+            raise InputError("ID and FRAME are whole numbers (FRAME may be a time, as 1:23.5), followed by a colon")
         if prefix is None:
             return TargetBox(_box(text))
         if int(prefix[1]) < 1:
             raise InputError("targets are numbered from 1")
-        return TargetBox(_box(text[prefix.end() :].rstrip("\"' ")), int(prefix[1]), int(prefix[2]))
+        box, target, when = _box(text[prefix.end() :].rstrip("\"' ")), int(prefix[1]), prefix[2]
+        return TargetBox(box, target, time=parse_time(when)) if is_time(when) else TargetBox(box, target, int(when))
     except InputError as error:
         raise InputError(f"cannot read the box {quoted(text)}: {error}. {_FORM}.") from None
 

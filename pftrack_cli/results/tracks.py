@@ -44,6 +44,8 @@ class Track:
     """`lost` wherever there is no box."""
     numbered: bool = True
     """Whether the file gave the frame numbers."""
+    times: FloatArray | None = None
+    """(N,) seconds, if the file has a `time` column of finite numbers."""
 
     @property
     def lost(self) -> BoolArray:
@@ -101,7 +103,7 @@ def _plain_tracks(path: Path, lines: Sequence[tuple[int, str]]) -> dict[int, Tra
     for number, line in dropwhile(lambda numbered: is_heading(numbered[1]), lines):
         with at_line(path, number):
             boxes.append(_plain_box(line))
-    rows = {frame: (box, 1.0, State.TRACKED) for frame, box in enumerate(boxes)}
+    rows = {frame: (box, 1.0, State.TRACKED, math.nan) for frame, box in enumerate(boxes)}
     return {1: _track(rows, numbered=False)} if rows else {}
 
 
@@ -131,14 +133,14 @@ def _checked(values: Sequence[float]) -> Box:
 
 
 def _table_tracks(path: Path, named: Sequence[tuple[Record, Box]]) -> dict[int, Track]:
-    targets: dict[int, dict[int, tuple[Box, float, State]]] = defaultdict(dict)
+    targets: dict[int, dict[int, tuple[Box, float, State, float]]] = defaultdict(dict)
     for (line, cells), box in named:
         with at_line(path, line):
             target = _whole_number(cells, "id", default=1)
             frame = _whole_number(cells, "frame", default=len(targets[target]))
             if frame in targets[target]:
                 raise InputError(f"target {target} has a second row for frame {frame}")
-            targets[target][frame] = (box, _confidence(cells), _state(cells))
+            targets[target][frame] = (box, _confidence(cells), _state(cells), _time(cells))
     return {target: _track(rows, "frame" in named[0][0].cells) for target, rows in sorted(targets.items())}
 
 
@@ -166,8 +168,22 @@ def _state(cells: dict[str, str]) -> State:
         raise InputError(f"the state {quoted(cells['state'])} is not one of {', '.join(State)}") from None
 
 
-def _track(rows: dict[int, tuple[Box, float, State]], numbered: bool) -> Track:
+def _time(cells: dict[str, str]) -> float:
+    try:
+        return to_numbers([cells.get("time", "nan")])[0]
+    except InputError:
+        return math.nan
+
+
+def _track(rows: dict[int, tuple[Box, float, State, float]], numbered: bool) -> Track:
     frames = sorted(rows)
-    boxes, confidence, states = zip(*(rows[frame] for frame in frames), strict=True)
+    boxes, confidence, states, times = zip(*(rows[frame] for frame in frames), strict=True)
     located = [State.LOST if box is _NO_BOX else state for box, state in zip(boxes, states, strict=True)]
-    return Track(np.array(frames), np.array(boxes), np.array(confidence), located, numbered)
+    return Track(
+        np.array(frames),
+        np.array(boxes),
+        np.array(confidence),
+        located,
+        numbered,
+        np.array(times) if np.isfinite(times).all() else None,
+    )

@@ -76,7 +76,8 @@ class Outputs:
         except OSError as error:
             raise OutputError(f"cannot write the results: {error.strerror}.{self._salvage()}") from None
 
-    def write(self, frame: Frame, rows: Sequence[Row], following: Following) -> None:
+    def write(self, frame: Frame, rows: Sequence[Row], following: Following | None) -> None:
+        """Without `following`, no picture is added to the video."""
         for writer in self._writers:
             for row in rows:
                 writer.write(row)
@@ -86,7 +87,7 @@ class Outputs:
             self._started = True
             for path in set(self.files) - {self._video}:
                 self._staging.keep(path)
-        if self._film:
+        if self._film and following:
             self._film.add(frame, following.overlay(frame))
 
     def finish(
@@ -119,7 +120,7 @@ class Outputs:
         return stop if record and stop and stop.frame == record.end == self._plan.settings.end else None
 
     def _write_record(self, plan: RunPlan, stop: Unfinished | None = None) -> None:
-        text = record_text(plan.settings, plan.input, stop)
+        text = record_text(plan.settings, plan.input, stop, (self._source.width, self._source.height))
         self._staging.partial(self._record).write_text(text, encoding="utf-8", newline="")
 
     @contextmanager
