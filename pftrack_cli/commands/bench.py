@@ -33,22 +33,36 @@ def bench(
         _option(
             "Tracker",
             "NAME",
-            f"Any of {', '.join(TRACKER_NAMES)}, all for each of those, or OpenCV's csrt and kcf. Repeatable.",
+            f"Any of {', '.join(TRACKER_NAMES)}, all for each of those, or OpenCV's csrt, kcf and nano. Repeatable.",
             "--tracker",
             "-t",
             show_default=DEFAULT_TRACKER,
-            autocompletion=lambda: [*TRACKER_NAMES, "all", "csrt", "kcf"],
+            autocompletion=lambda: [*TRACKER_NAMES, "all", "csrt", "kcf", "nano"],
         ),
     ] = None,
     config: options.Config = None,
     preset: options.Preset = None,
     assignments: options.Assignments = None,
     seeds: Annotated[int, _option("Tracker", "N", "How many seeds to run.", min=1, max=MAX_SEEDS)] = 1,
+    nano_weights: Annotated[
+        list[Path] | None, _option("Tracker", "PATH", "For nano: the folder with its two ONNX files, or each file.")
+    ] = None,
     compare: Annotated[
         list[Path] | None, _option("Tracker", "DIR", "Add stored results, as DIR/TRACKER/SEQUENCE.txt. Repeatable.")
     ] = None,
     wanted: Annotated[
-        list[str] | None, _option("Sequences", "NAME", "Only these, as road,sky or 'ro*'.", "--sequence", "-s")
+        list[str] | None,
+        _option(
+            "Sequences",
+            "NAME",
+            "Only these: road,sky or 'ro*' or a file with a NAME or DATASET/NAME a line.",
+            "--sequence",
+            "-s",
+        ),
+    ] = None,
+    unwanted: Annotated[
+        list[str] | None,
+        _option("Sequences", "NAME", "Leave these out. They are named as for --sequence.", "--exclude", "-x"),
     ] = None,
     jitter: Annotated[
         float, _option("Sequences", "SHARE", "Move and resize the first box at random, by up to this share of it.")
@@ -87,13 +101,13 @@ def bench(
     _check_share("--jitter", jitter, MAX_JITTER)
     _check_share("--tolerance", tolerance)
     _check_share("--sequence-tolerance", sequence_tolerance)
-    contenders, first_seed = choose_contenders(trackers or (), config, preset, assignments)
-    sequences = load_sequences(datasets, wanted or (), warn)
+    contenders, first_seed = choose_contenders(trackers or (), config, preset, assignments, nano_weights or ())
+    sequences = load_sequences(datasets, wanted or (), warn, unwanted or ())
     names = [contender.name for contender in contenders]
     stored = stored_outcomes(compare or (), sequences, names, warn)
     gate = Baseline(baseline) if baseline else None
     if gate:
-        gate.check_cover(names, [sequence.name for sequence in sequences], warn, picked=bool(wanted))
+        gate.check_cover(names, [sequence.name for sequence in sequences], warn, picked=bool(wanted or unwanted))
     check_writable(out)
 
     benchmark = Benchmark(contenders, sequences, range(first_seed, first_seed + seeds), jitter, out / "boxes", force)

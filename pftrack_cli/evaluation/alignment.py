@@ -9,8 +9,9 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.evaluation.labels import read_labels
 from pftrack_cli.evaluation.scores import Comparison
 from pftrack_cli.media.source import Warn
-from pftrack_cli.results.otb import otb_labelled_frames
+from pftrack_cli.results.otb import otb_labelled_frames, otb_skipped_labels
 from pftrack_cli.results.tracks import Track, read_tracks
+from pftrack_cli.trackers.estimate import State
 
 
 def compare(track: Track, truth: FloatArray, start: int = 0) -> Comparison:
@@ -19,7 +20,9 @@ def compare(track: Track, truth: FloatArray, start: int = 0) -> Comparison:
     at = track.frames[rows] - start
     boxes, confidence, lost = np.full_like(truth, np.nan), np.zeros(len(truth)), np.ones(len(truth), bool)
     boxes[at], confidence[at], lost[at] = track.boxes[rows], track.confidence[rows], track.lost[rows]
-    return Comparison(boxes, confidence, lost, truth)
+    tracked = np.zeros(len(truth), bool)
+    tracked[at] = np.array([state is State.TRACKED for state in track.states])[rows]
+    return Comparison(boxes, confidence, lost, truth, tracked if track.stated else None)
 
 
 def compare_files(result: Path, truth_file: Path, target: int | None, warn: Warn) -> Comparison:
@@ -27,6 +30,9 @@ def compare_files(result: Path, truth_file: Path, target: int | None, warn: Warn
     track, truth = _chosen_target(result, target), read_labels(truth_file)
     first, last = int(track.frames[0]), int(track.frames[-1])
     start = 0
+    if not track.numbered and (skipped := otb_skipped_labels(truth_file, len(truth), len(track.frames))):
+        warn(f"{result} is taken to start at frame {skipped}, as OTB's toolkit does on this sequence.")
+        truth = truth[skipped:]
     if not track.numbered and len(track.frames) != len(truth):
         raise InputError(
             f"{result} has {len(track.frames)} boxes and {truth_file} has {len(truth)}. Both must cover every frame."

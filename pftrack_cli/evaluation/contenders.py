@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pftrack_cli.config.resolve import resolve_settings
 from pftrack_cli.errors import SettingsError
-from pftrack_cli.evaluation.peers import PEERS, Peer
+from pftrack_cli.evaluation.peers import PEERS, NanoWeights, Peer, find_nano_weights
 from pftrack_cli.trackers.base import Tracker
 from pftrack_cli.trackers.registry import TRACKER_NAMES, tracker_class
 from pftrack_cli.trackers.settings import Settings
@@ -16,9 +16,10 @@ class Contender(NamedTuple):
     name: str
     settings: Settings | None = None
     """None for one of OpenCV's."""
+    weights: NanoWeights | None = None
 
     def create(self, seed: int) -> Tracker[Any] | Peer:
-        return Peer(self.name) if self.settings is None else tracker_class(self.name)(self.settings, seed)
+        return Peer(self.name, self.weights) if self.settings is None else tracker_class(self.name)(self.settings, seed)
 
     def notes(self) -> list[str]:
         tracker = self.create(seed=0)
@@ -26,7 +27,11 @@ class Contender(NamedTuple):
 
 
 def choose_contenders(
-    given: Sequence[str], config: Path | None, preset: str | None, assignments: Sequence[str] | None
+    given: Sequence[str],
+    config: Path | None,
+    preset: str | None,
+    assignments: Sequence[str] | None,
+    nano_weights: Sequence[Path] = (),
 ) -> tuple[list[Contender], int]:
     """The named trackers, or else the config's or the default one; and the first seed."""
     names = [name.strip().lower() for text in given for name in text.split(",")]
@@ -35,11 +40,13 @@ def choose_contenders(
         if name not in known:
             raise SettingsError(f"unknown tracker {name!r}. Choose from {', '.join(known)}.")
     if names and set(names) <= set(PEERS) and (config or preset or assignments):
-        raise SettingsError("csrt and kcf run with OpenCV's defaults, and take no --config, --preset or --set.")
+        raise SettingsError("OpenCV's trackers run with their defaults, and take no --config, --preset or --set.")
+    if nano_weights and "nano" not in names:
+        raise SettingsError("--nano-weights is for the tracker nano. Add -t nano.")
     contenders, seed = [], 0
     for each in dict.fromkeys(each for name in names for each in (TRACKER_NAMES if name == "all" else [name])) or [""]:
         if each in PEERS:
-            contenders.append(Contender(each))
+            contenders.append(Contender(each, weights=find_nano_weights(nano_weights) if each == "nano" else None))
         else:
             settings = resolve_settings(config, assignments, tracker=each or None, preset=preset)
             contenders.append(Contender(settings.tracker, settings.tracking))

@@ -4,8 +4,6 @@ import hashlib
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +12,7 @@ from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.errors import InputError
 from pftrack_cli.evaluation.labels import read_labels
 from pftrack_cli.evaluation.layouts import Entry, find_entries
+from pftrack_cli.evaluation.selection import select
 from pftrack_cli.media.inputs import open_source
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.otb import otb_labelled_frames
@@ -41,6 +40,8 @@ class LabelledSequence:
     attributes: frozenset[str]
     first_picture: str
     """A digest of the first frame's pixels, which changes when decoding does."""
+    labels: Path = Path()
+    """The file that `truth` came from."""
 
     @property
     def first_visible(self) -> int:
@@ -48,10 +49,15 @@ class LabelledSequence:
         return int(np.argmin(np.isnan(self.truth[:, 0])))
 
 
-def load_sequences(datasets: Sequence[Path], wanted: Collection[str], warn: Warn) -> list[LabelledSequence]:
-    """Every sequence of the data sets, or those matching a `wanted` name or pattern. Names all that are faulty."""
+def load_sequences(
+    datasets: Sequence[Path], wanted: Collection[str], warn: Warn, unwanted: Collection[str] = ()
+) -> list[LabelledSequence]:
+    """Every sequence of the data sets, or those that `select` picks. Names all that are faulty."""
     sequences, faults = [], []
-    for dataset, name, entry in _select(_named_entries(datasets, warn), wanted):
+    entries = _named_entries(datasets, warn)
+    groups = {name: (dataset, entry.footage.parent.name) for dataset, name, entry in entries}
+    chosen = select(groups, wanted, unwanted, warn)
+    for dataset, name, entry in (each for each in entries if each[1] in chosen):
         try:
             sequences.append(replace(_load(entry, dataset), name=name))
         except InputError as error:
@@ -87,21 +93,6 @@ def _named_entries(datasets: Sequence[Path], warn: Warn) -> list[tuple[str, str,
     return list(named.values())
 
 
-def _select(entries: list[tuple[str, str, Entry]], wanted: Collection[str]) -> list[tuple[str, str, Entry]]:
-    names = [name for _, name, _ in entries]
-    chosen = set() if wanted else set(names)
-    for text in wanted:
-        for pattern in [text] if text in names else filter(None, map(str.strip, text.split(","))):
-            matches = [name for name in names if name == pattern or fnmatchcase(name.casefold(), pattern.casefold())]
-            if not matches:
-                nearest = get_close_matches(pattern, names, n=1, cutoff=0)[0]
-                raise InputError(f"no sequence is named {pattern!r}. The nearest is {nearest!r}.")
-            chosen.update(matches)
-    if not chosen:
-        raise InputError("--sequence needs a name.")
-    return [entry for entry in entries if entry[1] in chosen]
-
-
 def _load(entry: Entry, dataset: str) -> LabelledSequence:
     truth = read_labels(entry.labels)
     with open_source(entry.footage) as source:
@@ -114,7 +105,9 @@ def _load(entry: Entry, dataset: str) -> LabelledSequence:
     if not (fit := _fits(entry, len(truth), count)):
         raise InputError(f"{entry.footage} has {count} frames, which do not match the {len(truth)} in {entry.labels}.")
     start, whole = fit
-    return LabelledSequence(entry.name, dataset, entry.footage, truth, start, whole, entry.attributes, first_picture)
+    return LabelledSequence(
+        entry.name, dataset, entry.footage, truth, start, whole, entry.attributes, first_picture, entry.labels
+    )
 
 
 def _fits(entry: Entry, labels: int, frames: int) -> tuple[int, bool] | None:

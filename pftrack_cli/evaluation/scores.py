@@ -37,6 +37,10 @@ class Comparison:
     lost: BoolArray
     truth: FloatArray
     """(N, 4), NaN where the target is absent."""
+    tracked: BoolArray | None = None
+    """Where the state is `tracked`. None for plain boxes, which make no such claim."""
+    unscored: int = 0
+    """Leading frames that have no label here only because the tracker was started after them."""
 
     @cached_property
     def visible(self) -> BoolArray:
@@ -71,6 +75,11 @@ class Comparison:
             center_error=float(errors.mean()) if errors.size else math.nan,
             f_score=self._f_score(),
         )
+
+    @cached_property
+    def wrongly_tracked(self) -> float | None:
+        """The share of all frames that are `tracked` while the box is off the target, or the target is absent."""
+        return None if self.tracked is None else float(np.mean(self.tracked & (self.overlaps <= OFF_TARGET_OVERLAP)))
 
     def first_loss(self) -> int | None:
         """The first frame from which the box stays off the visible target for some frames, or to the end."""

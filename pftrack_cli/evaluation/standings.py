@@ -40,6 +40,8 @@ class Standing(NamedTuple):
     """The share of visible frames reported lost, pooled over the same sequences."""
     confidence_auc: float | None
     """How well confidence tells frames on the visible target from frames off it, pooled over all sequences."""
+    wrongly_tracked: float | None
+    """The mean over sequences of the share of frames that are `tracked` with an IoU of at most 0.1."""
 
 
 def by_dataset(outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
@@ -68,7 +70,8 @@ def _standing(dataset: str, outcomes: Sequence[Outcome], reference: Mapping[str,
     auc, success, precision, center_error, f_score = np.mean([each.scores for each in comparisons], axis=0).tolist()
     speeds = _speeds(outcomes)
     ratios = [fps / reference[name] for name, fps in speeds.items() if name in reference]
-    with_absence = [each for each in comparisons if not each.visible.all()]
+    with_absence = [each for each in comparisons if not each.visible[each.unscored :].all()]
+    wrong = [each.wrongly_tracked for each in comparisons if each.wrongly_tracked is not None]
     return Standing(
         dataset=dataset,
         tracker=outcomes[0].tracker,
@@ -87,6 +90,7 @@ def _standing(dataset: str, outcomes: Sequence[Outcome], reference: Mapping[str,
         absent_lost=_share_lost(with_absence, visible=False),
         visible_lost=_share_lost(with_absence, visible=True),
         confidence_auc=_confidence_auc(comparisons),
+        wrongly_tracked=fmean(wrong) if len(wrong) == len(comparisons) else None,
     )
 
 

@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+
+import numpy as np
 
 from pftrack_cli.errors import InputError
 from pftrack_cli.evaluation.alignment import compare
@@ -11,6 +14,7 @@ from pftrack_cli.evaluation.datasets import LabelledSequence
 from pftrack_cli.evaluation.outcomes import Outcome
 from pftrack_cli.media.listing import folders_in
 from pftrack_cli.media.source import Warn
+from pftrack_cli.results.otb import otb_skipped_labels
 from pftrack_cli.results.tracks import read_track
 
 _RESULT_NAME = re.compile(r"(.+?)(?:\.seed(\d+))?\.(?:txt|csv)", re.IGNORECASE)
@@ -57,6 +61,11 @@ def _key(name: str) -> str:
 def _outcome(name: str, sequence: LabelledSequence, seed: int, path: Path) -> Outcome:
     track = read_track(path)
     start = sequence.start if track.numbered else 0
+    if not track.numbered and (skipped := otb_skipped_labels(sequence.labels, len(sequence.truth), len(track.frames))):
+        # Scored on the frames that it was run on, as OTB does. The comparison still has a row for every label.
+        truth = np.r_[np.full((skipped, 4), np.nan), sequence.truth[skipped:]]
+        comparison = compare(replace(track, frames=track.frames + skipped), truth)
+        return Outcome(name, sequence, seed, replace(comparison, unscored=skipped), fps=None, stored=True)
     if track.frames[-1] != start + len(sequence.truth) - 1:
         raise InputError(f"{path} has {len(track.frames)} boxes, but {sequence.name} has {len(sequence.truth)} labels.")
     return Outcome(name, sequence, seed, compare(track, sequence.truth, start), fps=None, stored=True)

@@ -11,8 +11,18 @@ from pftrack_cli.results.tables import write_table
 
 
 def scores_csv(outcomes: Iterable[Outcome]) -> str:
-    rows = ((each.tracker, each.sequence.name, each.seed, *each.comparison.scores, each.fps) for each in outcomes)
-    return _csv(("tracker", "sequence", "seed", *Scores._fields, "fps"), rows)
+    rows = (
+        (
+            each.tracker,
+            each.sequence.name,
+            each.seed,
+            *each.comparison.scores,
+            each.fps,
+            each.comparison.wrongly_tracked,
+        )
+        for each in outcomes
+    )
+    return _csv(("tracker", "sequence", "seed", *Scores._fields, "fps", "wrongly_tracked"), rows)
 
 
 def means_csv(standings: Iterable[Standing]) -> str:

@@ -51,13 +51,13 @@ def run_trial(trial: Trial) -> dict[str, Any]:
     with open_source(trial.footage, warn=warnings.append) as source:
         frames = source.frames(trial.frames.start, None if trial.whole else last)
         frame = next(frames)
-        estimate = tracker.init(frame.image, trial.box)
+        estimate = tracker.init(frame.image, trial.box, frame.time)
         writer.write(Row(frame.index, frame.time, 1, estimate))
         for frame in frames:
             if frame.readable:
                 # This thread's processor time, which other jobs on the machine disturb less than the clock's.
                 before = time.thread_time()
-                estimate = tracker.update(frame.image)
+                estimate = tracker.update(frame.image, time=frame.time)
                 seconds, updates = seconds + time.thread_time() - before, updates + 1
             else:
                 estimate = replace(estimate, confidence=0.0, state=State.LOST)

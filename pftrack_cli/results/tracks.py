@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import dropwhile
 from pathlib import Path
 
@@ -46,6 +46,8 @@ class Track:
     """Whether the file gave the frame numbers."""
     times: FloatArray | None = None
     """(N,) seconds, if the file has a `time` column of finite numbers."""
+    stated: bool = False
+    """Whether the file gave the states."""
 
     @property
     def lost(self) -> BoolArray:
@@ -141,7 +143,10 @@ def _table_tracks(path: Path, named: Sequence[tuple[Record, Box]]) -> dict[int, 
             if frame in targets[target]:
                 raise InputError(f"target {target} has a second row for frame {frame}")
             targets[target][frame] = (box, _confidence(cells), _state(cells), _time(cells))
-    return {target: _track(rows, "frame" in named[0][0].cells) for target, rows in sorted(targets.items())}
+    return {
+        target: replace(_track(rows, "frame" in named[0][0].cells), stated="state" in named[0][0].cells)
+        for target, rows in sorted(targets.items())
+    }
 
 
 def _whole_number(cells: dict[str, str], column: str, default: int) -> int:

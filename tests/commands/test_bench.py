@@ -44,6 +44,7 @@ def test_scores_are_those_of_track_and_eval(bench, pftrack):
         "center_error",
         "f_score",
         "fps",
+        "wrongly_tracked",
     ]
     assert [" ".join(list(row.values())[:3]) for row in rows] == [
         *("pf a 0", "pf a 1", "pf b 0", "pf b 1", "kcf a 0", "kcf b 0")

@@ -18,6 +18,7 @@ _COLOURS = {
     "hopf": "#f07316",
     "pf": "#0fa3b1",
     "csrt": "#1c2330",
+    "nano": "#7a4b2a",
     "kcf": "#8a93a3",
 }
 _OTHER_COLOURS = ("#4c78a8", "#59a14f", "#b07aa1", "#9c755f", "#3aa6a0", "#e08a8f", "#a39b2e")
