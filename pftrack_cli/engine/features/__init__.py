@@ -1,0 +1,1 @@
+"""Dense maps of a region, each computed once and on demand."""

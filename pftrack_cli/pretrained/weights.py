@@ -1,0 +1,76 @@
+"""Where the model's weights come from, and the check that they are the right ones."""
+
+import hashlib
+import sys
+from pathlib import Path
+
+from pftrack_cli.errors import PftrackError
+
+REPOSITORY = "facebook/dinov2-small"
+REVISION = "ed25f3a31f01632728cabb09d1542f84ab7b0056"
+FILE_NAME = "model.safetensors"
+SIZE = 88_249_960
+SHA256 = "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1"
+LICENCE = "Apache-2.0"
+
+_COPY_COMMAND = f"hf download {REPOSITORY} {FILE_NAME} --revision {REVISION} --local-dir FOLDER"
+
+
+class ModelUnavailableError(PftrackError):
+    """The extra is not installed, or the weights cannot be downloaded."""
+
+
+def weights_file(folder: str | None = None) -> Path:
+    """The checked weights: in `folder`, or else in the Hugging Face cache, which is filled on first use."""
+    if folder is None:
+        path = _cached() or _download()
+        _check(path, f"Delete {path.resolve()} and run again, to download it afresh.")
+    else:
+        path = _expanded(folder) / FILE_NAME
+        _check(path, f"The model's folder must hold {FILE_NAME} of {REPOSITORY}. Get it with: {_COPY_COMMAND}")
+    return path
+
+
+def _expanded(folder: str) -> Path:
+    try:
+        return Path(folder).expanduser()
+    except RuntimeError:
+        return Path(folder)
+
+
+def _cached() -> Path | None:
+    from huggingface_hub import try_to_load_from_cache
+
+    found = try_to_load_from_cache(REPOSITORY, FILE_NAME, revision=REVISION)
+    return Path(found) if isinstance(found, str) else None
+
+
+def _download() -> Path:
+    """The hub's client draws the progress bar, and its lock lets one of several processes download for all."""
+    from huggingface_hub import get_hf_file_metadata, hf_hub_download, hf_hub_url
+
+    print(f"Downloading the model {REPOSITORY}, once: {SIZE / 1e6:.0f} MB, {LICENCE} licence.", file=sys.stderr)
+    try:
+        # Without a network this fails at once, where the download would go on retrying.
+        get_hf_file_metadata(hf_hub_url(REPOSITORY, FILE_NAME, revision=REVISION))
+        return Path(hf_hub_download(REPOSITORY, FILE_NAME, revision=REVISION))
+    except Exception as error:  # The client's errors share no base class, and differ between its versions.
+        reason = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+        raise ModelUnavailableError(
+            f"the model {REPOSITORY} could not be downloaded: {reason}.\n"
+            "Check the network, and that the Hugging Face cache (HF_HOME) can be written. Or run this on another "
+            f"machine, copy FOLDER here, and name it as the model's folder in the settings:\n  {_COPY_COMMAND}"
+        ) from error
+
+
+def _check(path: Path, remedy: str) -> None:
+    try:
+        size = path.stat().st_size
+        if size != SIZE:
+            raise PftrackError(f"{path} has {size:,} bytes, but the model has {SIZE:,}. {remedy}")
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+    except (OSError, ValueError) as error:
+        raise PftrackError(f"cannot read {path}: {getattr(error, 'strerror', error)}. {remedy}") from None
+    if digest != SHA256:
+        raise PftrackError(f"{path} is damaged or is another model: its SHA-256 is not {SHA256}. {remedy}")
