@@ -28,6 +28,7 @@ def batch(
     start: options.Start = None,
     end: options.End = None,
     fps: options.Fps = None,
+    both_ways: options.BothWays = None,
     out: options.Out = options.DEFAULT_OUT,
     csv: Annotated[str | None, typer.Option(hidden=True)] = None,
     video: options.Video = None,
@@ -54,9 +55,11 @@ def batch(
     @cache
     def plan_for(own_tracker: str) -> RunPlan:
         choices = {"tracker": own_tracker or tracker, "preset": preset, "box": box, "seed": seed}
-        frames = {"start": start, "end": end, "fps": fps}
+        frames = {"start": start, "end": end, "fps": fps, "both_ways": both_ways}
         output = {"video": video, "explain": explain, "export": export}
-        return RunPlan("", resolve_settings(config, assignments, **choices, **frames, **output), out, config=config)
+        settings = resolve_settings(config, assignments, **choices, **frames, **output)
+        settings.create_tracker()  # A model that cannot be loaded fails here, once, and not in every worker.
+        return RunPlan("", settings, out, config=config)
 
     def report(entry: Entry) -> None:
         if entry.warnings:

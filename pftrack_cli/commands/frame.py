@@ -10,7 +10,10 @@ from pftrack_cli.commands.console import print_result, say, warn
 
 def frame(
     source: options.Input,
-    at: Annotated[int, typer.Option(metavar="FRAME", min=0, help="The frame to save, counted from 0.")] = 0,
+    when: Annotated[
+        str,
+        typer.Option("--at", metavar="FRAME", help="The frame to save, counted from 0, or a time such as 1:23.5."),
+    ] = "0",
     out: options.Out = options.DEFAULT_OUT,
 ) -> None:
     """Save a frame with a pixel grid, to read a box from.
@@ -19,14 +22,26 @@ def frame(
     """
     import cv2
 
+    from pftrack_cli.config.resolve import frame_or_time
     from pftrack_cli.media.grid import with_grid
     from pftrack_cli.media.inputs import locate, open_source
+    from pftrack_cli.media.timeline import after_the_end, frames_at
     from pftrack_cli.runs.staging import Staging
     from pftrack_cli.runs.threads import codec_threads
 
     location = locate(source)
+    number, time = frame_or_time("--at", when)
+    at = number or 0
+    if time is not None:
+        with open_source(source, threads=codec_threads()) as clock:
+            if not (found := frames_at(clock, [time])):
+                raise after_the_end(clock.name, time)
+        at = found[time]
     path = out / f"{location.stem}.grid{at}.png"
-    with Staging([path], location.files) as staging, open_source(source, warn=warn, threads=codec_threads()) as frames:
+    with (
+        Staging([path], location.files, warn) as staging,
+        open_source(source, warn=warn, threads=codec_threads()) as frames,
+    ):
         image = next(frames.frames(at, at)).image
         staging.partial(path).write_bytes(cv2.imencode(".png", with_grid(image))[1].tobytes())
     start = f" --start {at}" if at else ""

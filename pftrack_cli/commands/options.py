@@ -50,7 +50,7 @@ Boxes = Annotated[
         "-b",
         metavar="BOX",
         help="X,Y,W,H in pixels from the top-left corner. Repeat for more targets. "
-        "ID@FRAME:X,Y,W,H starts or corrects a target at that frame.",
+        "ID@FRAME:X,Y,W,H starts or corrects a target at that frame or time.",
         rich_help_panel=_SETTINGS,
     ),
 ]
@@ -64,9 +64,9 @@ Preset = Annotated[
     str | None,
     typer.Option(
         "--preset",
-        metavar="paper",
-        help="Use the paper's printed formulas and parameters.",
-        autocompletion=lambda: ["paper"],
+        metavar="NAME",
+        help="accurate: mffpf with a learned cue, slower and surer. paper: the paper's own formulas and values.",
+        autocompletion=lambda: ["accurate", "paper"],
         rich_help_panel=_SETTINGS,
     ),
 ]
@@ -86,10 +86,25 @@ Seed = Annotated[
     ),
 ]
 Start = Annotated[
-    int | None,
-    typer.Option("--start", metavar="FRAME", help="The first frame, counted from 0.", rich_help_panel=_FRAMES),
+    str | None,
+    typer.Option(
+        "--start",
+        metavar="FRAME",
+        help="The first frame, counted from 0, or a time such as 1:23.5 or 83.5s.",
+        rich_help_panel=_FRAMES,
+    ),
 ]
-End = Annotated[int | None, typer.Option("--end", metavar="FRAME", help="The last frame.", rich_help_panel=_FRAMES)]
+End = Annotated[
+    str | None, typer.Option("--end", metavar="FRAME", help="The last frame, or a time.", rich_help_panel=_FRAMES)
+]
+BothWays = Annotated[
+    bool | None,
+    typer.Option(
+        "--both-ways/--forwards",
+        help="Also track backwards from every box, and join the two directions. Not for cameras and streams.",
+        rich_help_panel=_FRAMES,
+    ),
+]
 Fps = Annotated[
     str | None,
     typer.Option(

@@ -7,6 +7,7 @@ import typer
 
 from pftrack_cli.commands import options
 from pftrack_cli.commands.console import exit_with, print_result, say, warn
+from pftrack_cli.errors import InputError
 
 if TYPE_CHECKING:
     from pftrack_cli.runs.plan import Summary
@@ -23,6 +24,7 @@ def track(
     start: options.Start = None,
     end: options.End = None,
     fps: options.Fps = None,
+    both_ways: options.BothWays = None,
     out: options.Out = options.DEFAULT_OUT,
     csv: Annotated[
         Path | None,
@@ -65,10 +67,13 @@ def track(
         start=start,
         end=end,
         fps=fps,
+        both_ways=both_ways,
         video=video,
         explain=explain,
         export=export,
     )
+    if show and settings.both_ways:
+        raise InputError("--both-ways has nothing to --show until the end. To watch and correct, use `pftrack review`.")
     if settings.output.explain and not (settings.output.video or show):
         warn("--explain draws on the video, and there is none to draw on.")
     origin = "--box" if box else "--set" if any(text.startswith("box") for text in assignments or ()) else str(config)

@@ -74,7 +74,8 @@ class Watcher(Observer):
         settings = plan.settings
         if not self._quiet:
             boxes = " ".join(map(str, settings.boxes[:_BOXES_LISTED])) + " ..." * (len(settings.boxes) > _BOXES_LISTED)
-            console.say(f"Tracking {source.name} ({source.width}x{source.height}) with {settings.tracker}")
+            ways = ", both ways" * settings.both_ways
+            console.say(f"Tracking {source.name} ({source.width}x{source.height}) with {settings.tracker}{ways}")
             console.say(f"{'Box' if len(settings.boxes) == 1 else 'Boxes'} {boxes} from {plan.box_origin}")
             for note in settings.create_tracker().notes():
                 console.say(f"note: {note}")
@@ -84,8 +85,15 @@ class Watcher(Observer):
         if self._show:
             self._open_window(source)
 
-    def review(self, frame: Frame, following: Following, stop: threading.Event) -> list[tuple[int, Box]]:
+    def stage(self, name: str, frames: int) -> None:
+        self._bar.set_description(name, refresh=False)
+        self._bar.reset(frames)
+
+    def step(self) -> None:
         self._bar.update()
+
+    def review(self, frame: Frame, following: Following, stop: threading.Event) -> list[tuple[int, Box]]:
+        self.step()
         if not (self._show and self._window):
             return []
         image = following.overlay(frame).drawn_on(frame.image)

@@ -5,20 +5,24 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pydantic import NonNegativeInt, TypeAdapter, ValidationError
+
 from pftrack_cli.config.settings import FORMAT, RunOptions, RunSettings
 from pftrack_cli.config.yaml_reader import dotted, parse_yaml, read_config
 from pftrack_cli.errors import InputError, SettingsError
 from pftrack_cli.results.boxes import TargetBox, parse_target_box
 from pftrack_cli.results.text import quoted
+from pftrack_cli.results.times import TIME_FORMS, is_time, parse_time
 from pftrack_cli.trackers.registry import DEFAULT_TRACKER, tracker_class, tracker_settings
 from pftrack_cli.trackers.settings import Settings, dotted_keys, nearest_key, override
 
 _CHOICES = ("format", "tracker", "preset", "box")
 _OUTPUT_FLAGS = ("video", "explain", "export")
+_FRAME_NUMBER: TypeAdapter[int] = TypeAdapter(NonNegativeInt)
 
 
 def resolve_settings(config: Path | None = None, assignments: Sequence[str] | None = None, **flags: Any) -> RunSettings:
-    """`flags` are tracker, preset, box, seed, start, end, fps, video, explain and export; None means not given."""
+    """`flags` are tracker, preset, box, video, explain, export and the keys of `RunOptions`. None means not given."""
     layers = [
         (f"{config}: ", read_config(config) if config else {}),
         ("--set: ", _parse_assignments(assignments or ())),
@@ -33,13 +37,47 @@ def resolve_settings(config: Path | None = None, assignments: Sequence[str] | No
             preset = values.get("preset", preset)
             tracking = tracker_settings(name, preset)
             boxes = _parse_boxes(values["box"]) if "box" in values else boxes
-    options = RunOptions()
+    options, times = RunOptions(), dict[str, Any]()
     for origin, values in layers:
         with _blaming(origin):
-            options, tracking = _apply(values, options, tracking, name)
-    if options.end is not None and options.end < options.start:
-        raise SettingsError(f"the end, frame {options.end}, comes before the start, frame {options.start}.")
-    return RunSettings(**dict(options), tracker=name, tracking=tracking, boxes=boxes)
+            frames, given_times = _split_range(values)
+            options, tracking = _apply(values | frames, options, tracking, name)
+            times |= given_times
+    if options.absent and not options.both_ways:
+        raise SettingsError("frames marked `absent` need --both-ways. Give it, or leave them out with --set absent=[].")
+    settings = RunSettings(**dict(options), **times, tracker=name, tracking=tracking, boxes=boxes)
+    settings.check_range()
+    return settings
+
+
+def with_range(settings: RunSettings, start: int | str | None, end: int | str | None) -> RunSettings:
+    """`settings` with another start or end, each a frame or a time. None keeps what is set."""
+    frames, times = _split_range(_given_flags({"start": start, "end": end}))
+    checked = override(RunOptions(), frames)
+    changed = settings.model_copy(update={key: getattr(checked, key) for key in frames} | times)
+    changed.check_range()
+    return changed
+
+
+def frame_or_time(name: str, value: object) -> tuple[int | None, float | None]:
+    """What was given as a FRAME: its number or else its seconds. `name` is the option's, for the error."""
+    if is_time(value):
+        return None, parse_time(str(value))
+    try:
+        return _FRAME_NUMBER.validate_python(None if isinstance(value, bool) else value), None
+    except ValidationError:
+        forms = f"a frame, counted from 0, or a time such as {TIME_FORMS}"
+        raise SettingsError(f"{name} cannot be {quoted(str(value))}: it should be {forms}.") from None
+
+
+def _split_range(values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, float | None]]:
+    """The start and the end among `values`, as frames and as times. Where a time is given, the frame is open."""
+    frames, times = {}, {}
+    for key, unlimited in (("start", 0), ("end", None)):
+        if key in values:
+            frame, times[f"{key}_time"] = (None, None) if values[key] is None else frame_or_time(repr(key), values[key])
+            frames[key] = unlimited if frame is None else frame
+    return frames, times
 
 
 def _apply(values: dict[str, Any], options: RunOptions, tracking: Settings, name: str) -> tuple[RunOptions, Settings]:

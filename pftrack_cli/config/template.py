@@ -18,7 +18,7 @@ _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 def config_text(name: str, preset: str | None = None) -> str:
     """A config file with every setting of the tracker. Those of the run are listed too, commented out."""
     tracker, settings = tracker_class(name), tracker_settings(name, preset)
-    command = f"pftrack config {tracker.name}" + (" --preset paper" if preset else "")
+    command = f"pftrack config {tracker.name}" + (f" --preset {preset.lower()}" if preset else "")
     lines = [
         *_comment(f"{tracker.name.upper()}: {tracker.summary}"),
         *_comment(f"Printed by `{command}`. Give an edited copy to --config; a key left out keeps its default."),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain
 
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.inputs import locate, open_source
+from pftrack_cli.media.inputs import locate
 from pftrack_cli.media.source import BrokenInputError, Frame, Source
 from pftrack_cli.results.boxes import TargetBox
 from pftrack_cli.runs.following import Following
@@ -15,8 +15,9 @@ from pftrack_cli.runs.observer import Observer
 from pftrack_cli.runs.outputs import Outputs
 from pftrack_cli.runs.plan import Ending, RunPlan, Summary
 from pftrack_cli.runs.signals import stopping_on_signals
-from pftrack_cli.runs.targets import NoBoxError, check_boxes, placements, with_targets
+from pftrack_cli.runs.targets import NoBoxError, placements, with_targets
 from pftrack_cli.runs.threads import ReadAhead
+from pftrack_cli.runs.tracking import open_input, prepare, tracked
 from pftrack_cli.trackers.estimate import State
 
 _MAX_WARNINGS = 20
@@ -46,19 +47,19 @@ class _Run:
         except NoBoxError:
             if not self._observer.can_pick():
                 raise
+        self._plan, source = open_input(self._plan, self._warn)
         settings = self._plan.settings
-        source = open_source(self._plan.input, settings.rate, self._warn, settings.live.timeout, self._plan.threads)
         with ReadAhead(source, settings.start, settings.end, self._stop) as reader:
             frames = iter(reader) if settings.boxes else self._pick(reader, source)
-            following = self._prepare(source)
+            following = prepare(self._plan, source, self._warn)
             outputs = Outputs(self._plan, location, source, following.ids)
-            with stopping_on_signals(self._stop), outputs.writing(self._warn):
+            with stopping_on_signals(self._stop), outputs.writing(self._warn, self._tell):
                 self._observer.begin(self._plan, source)
                 started = time.perf_counter()
                 ending = self._follow(frames, following, outputs)
                 self._check_something_was_tracked(ending, following)
                 ended = ending is Ending.COMPLETE and source.exhausted
-                outputs.finish(self._as_run(ending), not ended and ending is not Ending.BROKE_OFF, ended)
+                outputs.finish(self._as_run(ending), not ended and ending is not Ending.BROKE_OFF, ended, ending)
         return Summary(
             frames=self._frames,
             targets=len(following.ids),
@@ -78,23 +79,14 @@ class _Run:
         self._plan = replace(picked, box_origin="the mouse")
         return chain([frame], frames)
 
-    def _prepare(self, source: Source) -> Following:
-        settings = self._plan.settings
-        placed = placements(settings.boxes, settings.start)
-        check_boxes(settings.boxes, source.width, source.height, self._warn)
-        if settings.end is not None and placed[0].frame > settings.end:
-            raise InputError(f"the first box is for frame {placed[0].frame}, after the end, frame {settings.end}.")
-        return Following(settings, placed)
-
     def _follow(self, frames: Iterator[Frame], following: Following, outputs: Outputs) -> Ending:
         try:
-            for frame in frames:
-                following.advance(frame)
+            for frame in tracked(frames, following, self._plan.settings, self._stop, self._observer):
                 for target, box in self._observer.review(frame, following, self._stop):
                     following.place(target, frame, box)
                     self._corrections.append(TargetBox(box, target, frame.index))
                 rows = following.rows(frame)
-                outputs.write(frame, rows, following)
+                outputs.write(frame, rows, following if frame.image.size else None)
                 self._frames, self._rows, self._last_index = self._frames + 1, self._rows + len(rows), frame.index
                 self._lost += sum(row.estimate.state is State.LOST for row in rows)
                 if self._observer.has_quit:
@@ -109,8 +101,7 @@ class _Run:
         if not self._rows and ending in (Ending.INTERRUPTED, Ending.QUIT):
             raise KeyboardInterrupt
         if following.waiting and ending in (Ending.COMPLETE, Ending.BROKE_OFF):
-            unused = following.waiting[0]
-            message = f"the box for target {unused.id} on frame {unused.frame} was never reached"
+            message = following.unreached()
             if not self._rows:
                 raise InputError(self._problem or f"{message}: the last frame is {self._last_index}.")
             self._warn(f"{message}.")
@@ -121,10 +112,13 @@ class _Run:
         if self._corrections:
             given = (TargetBox(box, target, frame) for frame, target, box in placements(boxes, settings.start))
             boxes = tuple({(box.frame, box.id): box for box in chain(given, self._corrections)}.values())
-        cut = ending in (Ending.INTERRUPTED, Ending.QUIT)
+        cut = ending in (Ending.INTERRUPTED, Ending.QUIT) or settings.end_time is not None
         return self._plan.with_settings(boxes=boxes, end=self._last_index if cut else settings.end)
 
     def _warn(self, message: str) -> None:
         if len(self._warnings) <= _MAX_WARNINGS:
-            self._warnings.append(message if len(self._warnings) < _MAX_WARNINGS else "further warnings are not shown.")
-            self._observer.warn(self._warnings[-1])
+            self._tell(message if len(self._warnings) < _MAX_WARNINGS else "further warnings are not shown.")
+
+    def _tell(self, message: str) -> None:
+        self._warnings.append(message)
+        self._observer.warn(message)

@@ -9,7 +9,17 @@ from pftrack_cli.runs.following import Following
 from pftrack_cli.runs.plan import RunPlan
 
 
-class Observer:
+class Progress:
+    """Of work that goes over the frames more than once."""
+
+    def stage(self, name: str, frames: int) -> None:
+        """Another sweep begins."""
+
+    def step(self) -> None:
+        """One frame of it is done."""
+
+
+class Observer(Progress):
     has_quit = False
     """Set to end the run after the frame in hand."""
 

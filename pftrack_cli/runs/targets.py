@@ -10,11 +10,14 @@ import numpy as np
 
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.inputs import Location, locate
-from pftrack_cli.media.source import Warn, ignore
+from pftrack_cli.media.blank import blank_box_warning
+from pftrack_cli.media.inputs import Location, locate, open_source
+from pftrack_cli.media.source import Frame, Warn, ignore
 from pftrack_cli.results.boxes import TargetBox, box_hint, read_box_file
+from pftrack_cli.results.otb import first_labelled_frame, otb_labelled_frames
 from pftrack_cli.results.tracks import read_truth
 from pftrack_cli.runs.plan import RunPlan
+from pftrack_cli.runs.timing import in_frames
 from pftrack_cli.trackers.base import checked_box
 
 MAX_TARGETS = 64
@@ -40,10 +43,15 @@ def with_targets(plan: RunPlan, warn: Warn = ignore) -> RunPlan:
     location = locate(plan.input)
     if path := find_box_file(location):
         boxes, origin = read_box_file(path), str(path)
-        if plan.settings.start and any(box.frame is None for box in boxes):
-            warn(f"{path} does not say which frame its box is for. It is taken as frame {plan.settings.start}'s.")
+        settings = plan.settings
+        if (settings.start or settings.start_time) and any(box.id is None for box in boxes):
+            start = f"frame {settings.start}'s" if settings.start else "the first tracked frame's"
+            warn(f"{path} does not say which frame its box is for. It is taken as {start}.")
     elif location.path and (path := find_truth(location.path)):
-        boxes, origin = [_labelled_box(path, plan.settings.start, location, warn)], f"the ground truth {path}"
+        plan = replace(plan, settings=in_frames(plan.settings, plan.input))
+        start, box = _labelled_box(path, plan.settings.start, location, warn)
+        plan, boxes, origin = plan.with_settings(start=start), [box], f"the ground truth {path}"
+        plan.settings.check_range()
     else:
         raise NoBoxError(
             "no box to start from. Give one in any of these ways:\n"
@@ -52,6 +60,7 @@ def with_targets(plan: RunPlan, warn: Warn = ignore) -> RunPlan:
             f"  X,Y,W,H in {location.stem}.box.txt beside the input\n"
             "  ground truth (groundtruth_rect.txt or groundtruth.txt) in a sequence folder\n"
             "  the mouse, in an interactive terminal with a display\n"
+            "`pftrack review INPUT` opens a page to draw the box on, also without a display, through an SSH tunnel.\n"
             "`pftrack frame INPUT` saves a frame with a pixel grid to read the numbers from."
         )
     return replace(plan.with_settings(boxes=tuple(boxes)), box_origin=origin)
@@ -103,10 +112,22 @@ def check_boxes(boxes: Sequence[TargetBox], width: int, height: int, warn: Warn)
             warn(hint)
 
 
-def _labelled_box(path: Path, frame: int, location: Location, warn: Warn) -> TargetBox:
-    truth = read_truth(path)
-    if frame >= len(truth) or np.isnan(truth[frame]).any():
+def warn_if_blank(frame: Frame, box: Box, warn: Warn) -> None:
+    if message := blank_box_warning(frame.image, box, frame.index):
+        warn(message)
+
+
+def _labelled_box(path: Path, frame: int, location: Location, warn: Warn) -> tuple[int, TargetBox]:
+    """The frame to start on, which is `frame` unless the labels begin later, and its box."""
+    truth, first = read_truth(path), 0
+    if partly_labelled := otb_labelled_frames(path, len(truth)):
+        with open_source(location.path or path.parent) as source:
+            first = first_labelled_frame(path, len(truth), source.frame_count)
+    if first and not frame:
+        frame = first
+        warn(f"the labels begin at frame {first}, so tracking starts there.")
+    if not 0 <= frame - first < len(truth) or np.isnan(truth[frame - first]).any():
         raise InputError(f"{path} has no box for frame {frame}. Give --box, or another --start.")
-    if location.pictures and len(truth) not in (1, len(location.pictures)):
+    if location.pictures and not partly_labelled and len(truth) not in (1, len(location.pictures)):
         warn(f"{path} has {len(truth)} rows for {len(location.pictures)} pictures. Its first is taken as frame 0.")
-    return TargetBox(Box(*map(float, truth[frame])))
+    return frame, TargetBox(Box(*map(float, truth[frame - first])))
