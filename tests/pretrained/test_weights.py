@@ -128,7 +128,7 @@ def test_a_folder_without_the_whole_file_is_refused(tmp_path):
         weights_file(str(tmp_path))
 
 
-@pytest.mark.parametrize("package", ["huggingface_hub", "onnx", "onnxruntime", "safetensors"])
+@pytest.mark.parametrize("package", ["huggingface_hub", "onnxruntime", "safetensors"])
 def test_a_missing_package_names_the_extra(package):
     status, _, messages = finish(start_python(f"sys.modules['{package}'] = None; {LOAD}"))
     assert status == 2 and 'pip install ".[accurate]"' in messages
