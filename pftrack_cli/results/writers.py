@@ -7,7 +7,22 @@ from typing import NamedTuple, TextIO
 
 from pftrack_cli.trackers.estimate import Estimate, State
 
-CSV_COLUMNS = ("frame", "time", "id", "x", "y", "w", "h", "confidence", "state")
+
+class CsvRow(NamedTuple):
+    """One target on one frame, as the CSV has it."""
+
+    frame: int
+    time: float
+    id: int
+    x: float
+    y: float
+    w: float
+    h: float
+    confidence: float
+    state: State
+
+
+CSV_COLUMNS = CsvRow._fields
 
 
 class Row(NamedTuple):
@@ -17,6 +32,11 @@ class Row(NamedTuple):
     time: float
     id: int
     estimate: Estimate
+
+    def as_written(self, time_decimals: int = 4) -> CsvRow:
+        x, y, w, h = (round(float(value), 2) for value in self.estimate.box)
+        time, confidence = round(self.time, time_decimals), round(float(self.estimate.confidence), 4)
+        return CsvRow(self.frame, time, self.id, x, y, w, h, confidence, self.estimate.state)
 
 
 class Writer(ABC):
@@ -33,13 +53,15 @@ class Writer(ABC):
 
 
 class CsvWriter(Writer):
-    def __init__(self, stream: TextIO) -> None:
+    def __init__(self, stream: TextIO, time_decimals: int = 4) -> None:
         super().__init__(stream)
+        self._time_decimals = time_decimals
         stream.write(",".join(CSV_COLUMNS) + "\n")
 
     def write(self, row: Row) -> None:
         box, confidence, state = row.estimate.box, row.estimate.confidence, row.estimate.state
-        self.stream.write(f"{row.frame},{row.time:z.4f},{row.id},{_pixels(*box)},{confidence:z.4f},{state}\n")
+        time = f"{row.time:z.{self._time_decimals}f}"
+        self.stream.write(f"{row.frame},{time},{row.id},{_pixels(*box)},{confidence:z.4f},{state}\n")
 
 
 class MotWriter(Writer):
@@ -64,18 +86,21 @@ class OtbWriter(Writer):
         if self._next_frame is None:
             self._next_frame = row.frame
         if row.id == self._target:
-            self.stream.write("NaN,NaN,NaN,NaN\n" * (row.frame - self._next_frame) + f"{_pixels(*row.estimate.box)}\n")
+            box = _pixels(*row.estimate.box).replace("nan", "NaN")
+            self.stream.write("NaN,NaN,NaN,NaN\n" * (row.frame - self._next_frame) + f"{box}\n")
             self._next_frame = row.frame + 1
 
 
 class JsonLinesWriter(Writer):
     """The CSV's fields, the particle count and the tracker's own variables."""
 
+    def __init__(self, stream: TextIO, time_decimals: int = 4) -> None:
+        super().__init__(stream)
+        self._time_decimals = time_decimals
+
     def write(self, row: Row) -> None:
         estimate = row.estimate
-        box = (round(float(value), 2) for value in estimate.box)
-        values = (row.frame, round(row.time, 4), row.id, *box, round(float(estimate.confidence), 4), estimate.state)
-        record: dict[str, object] = dict(zip(CSV_COLUMNS, values, strict=True))
+        record = row.as_written(self._time_decimals)._asdict()
         record["particles"] = int(estimate.particles)
         record["details"] = {name: _json_value(value) for name, value in estimate.details.items()}
         self.stream.write(json.dumps(record, ensure_ascii=False, allow_nan=False) + "\n")
