@@ -1,7 +1,7 @@
-"""Finished results, drawn together on their video."""
+"""A video made from finished results: the frame loop, and the layers that draw several results together."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,12 +10,12 @@ import numpy as np
 from pftrack_cli.config.settings import RunOptions
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.inputs import Location
 from pftrack_cli.media.overlay import Mark, Overlay
 from pftrack_cli.media.palette import TRACKER_COLOURS, WHITE, Colour, spare_colour
 from pftrack_cli.media.source import BrokenInputError, Source, Warn
 from pftrack_cli.results.tracks import Track, read_tracks
 from pftrack_cli.runs.filming import filming
+from pftrack_cli.runs.finished import read_result
 from pftrack_cli.runs.plan import Ending
 from pftrack_cli.runs.signals import stopping_on_signals
 from pftrack_cli.runs.staging import Staging
@@ -41,7 +41,7 @@ class Layer:
                 yield Mark(Box(*track.boxes[row]), self.colour, track.states[row], label)
 
 
-def read_layers(results: Sequence[Path], truth: Path | None, stem: str) -> list[Layer]:
+def read_layers(results: Sequence[Path], truth: Path | None, stem: str, targets: Sequence[int] = ()) -> list[Layer]:
     """The truth in white, then each result: in its tracker's colour if its name tells the tracker."""
     names = [_short_name(path, stem) for path in results]
     taken = {TRACKER_COLOURS[name.lower()] for name in names if name.lower() in TRACKER_COLOURS}
@@ -53,43 +53,46 @@ def read_layers(results: Sequence[Path], truth: Path | None, stem: str) -> list[
         if colour is None or any(name.lower() == earlier.lower() for earlier in names[:place]):
             colour, spare = spare_colour(spare, taken), spare + 1
         title = str(path) if names.count(name) > 1 else title
-        layers.append(Layer(path, title[-_LONGEST_NAME:], colour, read_tracks(path)))
+        layers.append(Layer(path, title[-_LONGEST_NAME:], colour, read_result(path).only(targets).tracks))
     return layers
 
 
 class Rendering:
-    def __init__(self, location: Location, layers: Sequence[Layer], out: Path, options: RunOptions) -> None:
-        self.path = out / f"{location.stem}.render.mp4"
+    def __init__(self, path: Path, inputs: Iterable[Path], options: RunOptions, warn: Warn) -> None:
+        self.path, self._options, self._warn = path, options, warn
         self.problem: str | None = None
         """Why the input broke off."""
-        self._layers, self._options = layers, options
-        self._staging = Staging([self.path], [*location.files, *(layer.path for layer in layers)])
+        self.last_frame = -1
+        self._staging = Staging([path], inputs, warn)
 
-    def write(self, source: Source, warn: Warn, on_frame: Callable[[], object]) -> Ending:
+    def write(self, source: Source, layers: Sequence[Layer], on_frame: Callable[[], object]) -> Ending:
         """Write the video, as far as the input and the user allow, and close `source`."""
-        legend = [(layer.name, layer.colour) for layer in self._layers]
-        stop, last = threading.Event(), None
+        legend = [(layer.name, layer.colour) for layer in layers]
+        stop = threading.Event()
         with (
             ReadAhead(source, self._options.start, self._options.end, stop) as frames,
             stopping_on_signals(stop),
             self._staging,
-            filming(self._staging.partial(self.path), source, self._options, codec_threads(), warn) as film,
+            filming(self._staging.partial(self.path), source, self._options, codec_threads(), self._warn) as film,
         ):
             try:
                 for frame in frames:
-                    marks = [mark for layer in self._layers for mark in layer.marks(frame.index)]
+                    marks = [mark for layer in layers for mark in layer.marks(frame.index)]
                     film.add(frame, Overlay(marks, legend=legend))
-                    last = frame.index
+                    self.last_frame = frame.index
                     on_frame()
             except BrokenInputError as error:
                 self.problem = str(error)
-            if last is None:
+            if self.last_frame < 0:
                 raise InputError(self.problem) if self.problem else KeyboardInterrupt
             ended = source.exhausted and not stop.is_set()
             film.finish(ended)
-        for layer in self._layers:
-            if ended and (final := max(int(track.frames[-1]) for track in layer.tracks.values())) > last:
-                warn(f"{layer.path} goes on to frame {final}, but the video ends at {last}. Is it another video's?")
+        for layer in layers if ended else ():
+            if (final := max(int(track.frames[-1]) for track in layer.tracks.values())) > self.last_frame:
+                self._warn(
+                    f"{layer.path} goes on to frame {final}, but the video ends at {self.last_frame}. "
+                    "Is it another video's?"
+                )
         return Ending.BROKE_OFF if self.problem else Ending.INTERRUPTED if stop.is_set() else Ending.COMPLETE
 
 
