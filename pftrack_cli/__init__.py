@@ -1,5 +1,9 @@
 """Follow an object through a video with a particle filter.
 
+>>> rows = list(track("video.mp4", (x, y, w, h)))
+
+Or frame by frame:
+
 >>> tracker = create_tracker("mffpf", seed=0)
 >>> tracker.init(first_frame, (x, y, w, h))
 >>> estimate = tracker.update(next_frame)
@@ -11,11 +15,12 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from pftrack_cli.engine.geometry import Box
     from pftrack_cli.errors import PftrackError
+    from pftrack_cli.runs.api import track
     from pftrack_cli.trackers.base import Tracker
     from pftrack_cli.trackers.estimate import Estimate, State
     from pftrack_cli.trackers.registry import create_tracker
 
-__all__ = ["Box", "Estimate", "PftrackError", "State", "Tracker", "create_tracker"]
+__all__ = ["Box", "Estimate", "PftrackError", "State", "Tracker", "create_tracker", "track"]
 
 _HOMES = {
     "Box": "engine.geometry",
@@ -24,6 +29,7 @@ _HOMES = {
     "State": "trackers.estimate",
     "Tracker": "trackers.base",
     "create_tracker": "trackers.registry",
+    "track": "runs.api",
 }
 
 

@@ -1,0 +1,45 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pftrack_cli import PftrackError, track
+from tests import footage
+from tests.finished import write_awkward_video
+
+BOX = (20, 30, 32, 24)
+
+
+@pytest.mark.parametrize("both_ways", [False, True])
+def test_the_rows_are_those_of_the_command(pftrack, both_ways):
+    video = write_awkward_video("phone.mp4", footage.moving_patch(12, 161, 97))
+    second, options = "2@4:10,20,20,20", {"tracker": "pf", "seed": 3, "start": 1, "end": "0.4s"}
+    rows = list(track(video, [BOX, second], settings={"particles": 50}, both_ways=both_ways, **options))
+    assert footage.files_under() == ["phone.mp4"]
+    flags = [f"--{name}={value}" for name, value in options.items()] + ["--both-ways"] * both_ways
+    pftrack("track", video, "-b", footage.BOX, "-b", second, "--set", "particles=50", "--no-video", *flags)
+    written = footage.read_rows("runs/phone.pf.csv")
+    assert len(written) > 8
+    assert [row._asdict() for row in rows] == [
+        {name: cell if name == "state" else float(cell) for name, cell in row.items()} for row in written
+    ]
+
+
+@pytest.mark.parametrize("box", [BOX, np.array(BOX), np.float32([BOX]), tuple(np.array(BOX)), footage.BOX, None])
+def test_a_box_may_be_given_in_any_usual_form(clip, box):
+    Path("clip.box.txt").write_text(footage.BOX)
+    assert next(track(clip, box, tracker="pf", start=np.int64(0)))[3:7] == BOX
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [({"box": (1, 2, 3)}, "4 numbers"), ({"tracker": "none"}, "unknown"), ({"settings": {"partcles": 9}}, "particles")],
+)
+def test_bad_arguments_are_refused_at_once(arguments, cause):
+    with pytest.raises(PftrackError, match=cause):
+        track("clip.mp4", **arguments)
+
+
+def test_a_missing_input_is_an_error(pftrack):
+    with pytest.raises(PftrackError, match="does not exist"):
+        list(track("absent.mp4", BOX))
