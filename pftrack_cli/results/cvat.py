@@ -7,10 +7,9 @@ from typing import TextIO
 from xml.sax.saxutils import escape
 
 from pftrack_cli.engine.geometry import Box
+from pftrack_cli.results.labels import Labels
 from pftrack_cli.results.writers import Row, Writer
 from pftrack_cli.trackers.estimate import State
-
-LABEL = "object"
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SPOOL_BYTES = 2**18
@@ -24,11 +23,7 @@ _HEAD = """\
       <size>{size}</size>
       <mode>interpolation</mode>
       <labels>
-        <label>
-          <name>{label}</name>
-          <attributes/>
-        </label>
-      </labels>
+{labels}      </labels>
       <original_size>
         <width>{width}</width>
         <height>{height}</height>
@@ -36,13 +31,20 @@ _HEAD = """\
     </task>
   </meta>
 """
+_LABEL = """\
+        <label>
+          <name>{}</name>
+          <attributes/>
+        </label>
+"""
 
 
 class CvatWriter(Writer):
     """The file groups boxes by target, so they wait in temporary files and reach the stream in `finish`."""
 
-    def __init__(self, stream: TextIO, name: str, width: int, height: int) -> None:
+    def __init__(self, stream: TextIO, name: str, width: int, height: int, labels: Labels | None = None) -> None:
         super().__init__(stream)
+        self._labels = labels or Labels()
         self._name, self._width, self._height = name, width, height
         self._spools: dict[int, SpooledTemporaryFile[str]] = {}
         self._visible: dict[int, Box] = {}
@@ -61,12 +63,14 @@ class CvatWriter(Writer):
         if source_continues:
             for target, box in self._visible.items():
                 self._keyframe(target, self._frames, box, outside=True)
-        name = escape(_NOT_IN_XML.sub("\ufffd", self._name))
-        size = self._frames + source_continues
-        self.stream.write(_HEAD.format(name=name, size=size, label=LABEL, width=self._width, height=self._height))
+        name, size = _text(self._name), self._frames + source_continues
+        classes = self._labels.classes(self._spools) or [self._labels.default]
+        labels = "".join(_LABEL.format(_text(label)) for label in classes)
+        self.stream.write(_HEAD.format(name=name, size=size, labels=labels, width=self._width, height=self._height))
         for target, spool in sorted(self._spools.items()):
             with spool:
-                self.stream.write(f'  <track id="{target - 1}" label="{LABEL}" source="auto">\n')
+                label = _text(self._labels.of(target))
+                self.stream.write(f'  <track id="{target - 1}" label="{label}" source="auto">\n')
                 spool.seek(0)
                 shutil.copyfileobj(spool, self.stream)
                 self.stream.write("  </track>\n")
@@ -80,3 +84,7 @@ class CvatWriter(Writer):
             f'    <box frame="{frame}" keyframe="1" outside="{outside:d}" occluded="{occluded:d}" '
             f'xtl="{x:z.2f}" ytl="{y:z.2f}" xbr="{x + w:z.2f}" ybr="{y + h:z.2f}" z_order="0"/>\n'
         )
+
+
+def _text(text: str) -> str:
+    return escape(_NOT_IN_XML.sub("\ufffd", text), {'"': "&quot;"})
