@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import Self
 
 from pftrack_cli.commands import console
@@ -15,12 +15,27 @@ from pftrack_cli.media.palette import target_colour
 from pftrack_cli.media.source import Frame, Source
 from pftrack_cli.media.window import Window, window_obstacle
 from pftrack_cli.runs.following import Following
-from pftrack_cli.runs.observer import Observer
+from pftrack_cli.runs.observer import Observer, Progress
 from pftrack_cli.runs.plan import RunPlan
 
 _QUIT_KEYS = ("q", "escape")
 _LONGEST_WAIT = 1.0
 _BOXES_LISTED = 4
+
+
+class Bar(Progress):
+    def __init__(self, frames: int | None = None, quiet: bool = False) -> None:
+        self._bar = console.progress_bar(frames, "frames", quiet)
+
+    def stage(self, name: str, frames: int) -> None:
+        self._bar.set_description(name, refresh=False)
+        self._bar.reset(frames or None)
+
+    def step(self) -> None:
+        self._bar.update()
+
+    def close(self) -> None:
+        self._bar.close()
 
 
 class Watcher(Observer):
@@ -80,17 +95,16 @@ class Watcher(Observer):
             for note in settings.create_tracker().notes():
                 console.say(f"note: {note}")
         total = source.expected_frames(settings.start, settings.end)
-        self._bar = self._resources.enter_context(console.progress_bar(total, "frames", self._quiet))
+        self._bar = self._resources.enter_context(closing(Bar(total, self._quiet)))
         self._live = source.live
         if self._show:
             self._open_window(source)
 
     def stage(self, name: str, frames: int) -> None:
-        self._bar.set_description(name, refresh=False)
-        self._bar.reset(frames)
+        self._bar.stage(name, frames)
 
     def step(self) -> None:
-        self._bar.update()
+        self._bar.step()
 
     def review(self, frame: Frame, following: Following, stop: threading.Event) -> list[tuple[int, Box]]:
         self.step()

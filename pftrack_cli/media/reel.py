@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from fractions import Fraction
+from functools import cached_property
 from itertools import groupby, islice
 from tempfile import TemporaryFile, gettempdir
 
@@ -28,11 +29,11 @@ class Reel:
 
     def __init__(self, given: str, first_reading: Source, rate: Fraction | None = None, threads: int = 1) -> None:
         self.name, self.width, self.height = first_reading.name, first_reading.width, first_reading.height
+        self.pixel_aspect, self.time_decimals = first_reading.pixel_aspect, first_reading.time_decimals
         self.ledger = Ledger()
         self._given, self._rate, self._threads = given, rate, threads
         video = locate(given).video
         self._seeker = Seeker(video, self.ledger, threads) if video else None
-        self._folder = None if video else first_reading
 
     def forwards(self, wanted: Sequence[int]) -> Generator[Frame, None, None]:
         """`wanted` rises. The frames between them are passed over as cheaply as can be."""
@@ -74,13 +75,17 @@ class Reel:
             yield wanted[start:stop]
             stop = start
 
+    @cached_property
+    def _folder(self) -> Source:
+        return open_source(self._given, self._rate)
+
     def _frame(self, index: int, image: Image) -> Frame:
         return Frame(index, self.ledger.time(index), image, self.ledger.is_readable(index))
 
     def _pictures(self, wanted: deque[int]) -> Generator[Image, None, None]:
         if self._seeker:
             yield from (image for _, image in self._seeker.pictures(wanted))
-        if self._folder:
+        if not self._seeker:
             yield from (self._checked(next(self._folder.frames(index, index))) for index in wanted)
         elif wanted:
             # The slow way, from the start, which is how the first reading went.

@@ -48,7 +48,7 @@ def track(
         both_ways=both_ways,
     )
     chosen = chosen.model_copy(update={"tracking": override(chosen.tracking, settings or {})})
-    return (row.as_written() for row in track_rows(os.fspath(source), chosen, _warn, codec_threads()))
+    return track_rows(os.fspath(source), chosen, _warn, codec_threads())
 
 
 def _plain(value: object) -> object:

@@ -81,14 +81,14 @@ class BothWays:
                     progress.step()
             self.seconds += sweep.following.seconds
 
-    def _traces(self, stretch: Stretch) -> dict[int, Trace]:
+    def traces(self, stretch: Stretch) -> dict[int, Trace]:
         """By direction, each in the order tracked."""
         made = {start.direction: self._passes[start].trace(stretch.length) for start in stretch.starts}
         return {direction: made.get(direction) or Trace.empty(stretch.length) for direction in (FORWARDS, BACKWARDS)}
 
     def _returns(self, stretch: Stretch) -> list[tuple[Start, Start, int]]:
         """For each re-detection: the pass that made it, the pass to make back from it, and that one's length."""
-        traces, returns = self._traces(stretch), []
+        traces, returns = self.traces(stretch), []
         for start in stretch.starts:
             own, opposite = traces[start.direction], traces[-start.direction].reversed()
             for row, length in redetections(own, opposite):
@@ -103,13 +103,13 @@ class BothWays:
         return fits and bool(intersection(box, (0, 0, width, height)) > 0)
 
     def _join(self, stretch: Stretch, returns: Sequence[tuple[Start, Start, int]]) -> Trace:
-        traces, ledger = self._traces(stretch), self._reel.ledger
+        traces, ledger = self.traces(stretch), self._reel.ledger
         for start, back, length in returns:
             mend_gap(traces[start.direction], abs(back.frame - start.frame), self._passes[back].trace(length))
         # A pass that was stopped before it began still has its given box.
         for start in stretch.starts:
             traces[start.direction].put(0, Trace.given(start.box))
-        frames = range(stretch.first, stretch.last + 1)
+        frames = stretch.frames
         times, size = np.array([ledger.time(index) for index in frames]), (self._reel.width, self._reel.height)
         # A damaged frame shows nothing, so it is not bridged either.
         damaged = np.array([not ledger.is_readable(index) for index in frames])

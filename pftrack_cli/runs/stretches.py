@@ -25,8 +25,15 @@ class Stretch(NamedTuple):
     absences: tuple[Absence, ...] = ()
 
     @property
+    def frames(self) -> range:
+        return range(self.first, self.last + 1)
+
+    @property
     def length(self) -> int:
-        return self.last - self.first + 1
+        return len(self.frames)
+
+    def rows_in(self, frames: range) -> slice:
+        return slice(self.first - frames.start, self.last + 1 - frames.start)
 
     @property
     def starts(self) -> list[Start]:

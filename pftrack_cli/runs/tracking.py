@@ -10,7 +10,7 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.media.addresses import is_live, public_address
 from pftrack_cli.media.reel import Reel
 from pftrack_cli.media.source import Frame, Source, Warn, ignore
-from pftrack_cli.results.writers import Row
+from pftrack_cli.results.writers import CsvRow
 from pftrack_cli.runs.following import Following
 from pftrack_cli.runs.joined import Joined
 from pftrack_cli.runs.observer import Progress
@@ -20,7 +20,7 @@ from pftrack_cli.runs.threads import ReadAhead
 from pftrack_cli.runs.timing import in_frames, open_with
 
 
-def track_rows(given: str, settings: RunSettings, warn: Warn = ignore, threads: int = 1) -> Iterator[Row]:
+def track_rows(given: str, settings: RunSettings, warn: Warn = ignore, threads: int = 1) -> Iterator[CsvRow]:
     """The rows that `pftrack track` would write. Without boxes in `settings`, they are looked for as it does.
 
     An input that breaks off raises `BrokenInputError` after the last row.
@@ -33,7 +33,7 @@ def track_rows(given: str, settings: RunSettings, warn: Warn = ignore, threads: 
         for frame in tracked(reader, following, plan.settings, stop, Progress()):
             for row in following.rows(frame):
                 rows += 1
-                yield row
+                yield row.as_written(source.time_decimals)
             last = frame.index
     if following.waiting and not rows:
         raise InputError(f"{following.unreached()}: the last frame is {last}.")

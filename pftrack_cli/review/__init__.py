@@ -1,0 +1,1 @@
+"""The local page on which a track is checked and corrected."""

@@ -1,0 +1,62 @@
+"""Which stretches of a track most need a look."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pftrack_cli.engine.arrays import BoolArray, FloatArray
+from pftrack_cli.engine.smoother import Trace, runs_of
+
+REACH = 40
+"""About how many frames to each side a correction mends."""
+DRIFT_FRAMES = 200
+"""Over this many frames with a box on one side only, a track becomes as doubtful as a poor match."""
+CONFIRMED_ABSENCE = 0.15
+"""What is left of the doubt about a lost stretch once the target has been marked absent in it."""
+
+
+class Doubt(NamedTuple):
+    """Rows `first` to `last` are in doubt, and `row` is the best of them to correct."""
+
+    weight: float
+    """About how many wrong frames a correction there would mend."""
+    row: int
+    first: int
+    last: int
+
+
+def doubts_of(trace: Trace, given: Sequence[int], absent: BoolArray, most: int = 40) -> list[Doubt]:
+    """The weightiest first. `given` are the rising rows that have a given box."""
+    chance = _chance_wrong(trace, given, absent)
+    found = []
+    # A correction mends nothing beyond the next given box.
+    for before, after in pairwise([-1, *given, len(chance)]):
+        found += _peaks(chance[before + 1 : after].copy(), before + 1, most)
+    return sorted(found, reverse=True)[:most]
+
+
+def _chance_wrong(trace: Trace, given: Sequence[int], absent: BoolArray) -> FloatArray:
+    rows = np.arange(len(absent))
+    unchecked = np.maximum(np.maximum(given[0] - rows, rows - given[-1]), 0)
+    chance = (1 - trace.confidence.clip(0, 1) / (1 + unchecked / DRIFT_FRAMES)) ** 2
+    for start, stop in runs_of(~trace.located):
+        chance[start:stop] = CONFIRMED_ABSENCE if absent[start:stop].any() else 1
+    return np.where(absent, 0, chance)
+
+
+def _peaks(chance: FloatArray, offset: int, most: int) -> list[Doubt]:
+    """Takes each stretch out of `chance` as it is found."""
+    if not chance.size:
+        return []
+    kernel = 1 - np.abs(np.arange(-REACH, REACH + 1)) / (REACH + 1)
+    found: list[Doubt] = []
+    while len(found) < most and chance.any():
+        mended = np.convolve(chance, kernel)[REACH:-REACH]
+        # Of the places that would mend about as much, one that is itself likely to be wrong.
+        row = int(np.argmax(mended * chance**0.25))
+        first, stop = next(run for run in runs_of(chance >= chance[row] / 3) if run[0] <= row < run[1])
+        found.append(Doubt(float(mended[row]), offset + row, offset + first, offset + stop - 1))
+        chance[max(min(first, row - REACH // 4), 0) : max(stop, row + REACH // 4)] = 0
+    return found

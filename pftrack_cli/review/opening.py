@@ -1,0 +1,113 @@
+"""Reading the input through once, and setting up a review of it."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from pftrack_cli.config.settings import RunSettings
+from pftrack_cli.engine.geometry import Box
+from pftrack_cli.engine.smoother import Sight, Trace
+from pftrack_cli.errors import InputError
+from pftrack_cli.media.inputs import locate, open_source
+from pftrack_cli.media.reel import Reel
+from pftrack_cli.media.source import DEFAULT_RATE, BrokenInputError, Warn
+from pftrack_cli.results.boxes import TargetBox
+from pftrack_cli.results.tracks import Track
+from pftrack_cli.review.choosing import Choice
+from pftrack_cli.review.edits import Marks
+from pftrack_cli.review.session import Session, Version, for_review
+from pftrack_cli.review.store import Store, is_noted_as_pending
+from pftrack_cli.runs.finished import Result, open_fitting
+from pftrack_cli.runs.observer import Progress
+from pftrack_cli.runs.passes import SIGHTS
+from pftrack_cli.runs.plan import RunPlan
+from pftrack_cli.runs.staging import check_writable
+from pftrack_cli.runs.stretches import check_absences, stretches_of
+from pftrack_cli.runs.targets import NoBoxError, check_boxes, with_targets
+from pftrack_cli.runs.threads import codec_threads
+from pftrack_cli.runs.timing import in_frames
+
+_NO_BEARING_ON_ROWS = ("names", "output", "video", "live", "keep_apart")
+
+
+def open_review(given: str, choice: Choice, warn: Warn, progress: Progress) -> Session:
+    settings, result = choice.settings, choice.result
+    settings.create_tracker()  # A model that cannot be loaded fails here, before any work.
+    if not (result or choice.recorded):
+        with suppress(NoBoxError):
+            settings = with_targets(RunPlan(given, settings, Path()), warn).settings
+    settings = in_frames(settings, given)
+    check_writable(choice.csv.parent)
+    reel = _read_through(given, settings, result, warn, progress)
+    frames = reel.ledger.frames
+    traces = {target: _trace_of(track, frames) for target, track in result.tracks.items()} if result else {}
+    if not settings.boxes:
+        settings = settings.model_copy(update={"boxes": _first_boxes(traces, frames)})
+    marks = Marks.of(settings)
+    check_boxes(settings.boxes, reel.width, reel.height, warn)
+    check_absences(marks.boxes, marks.absences)
+    if late := [box for box in marks.boxes if box.frame not in frames]:
+        raise InputError(f"the box for target {late[0].id} is on frame {late[0].frame}, after the last, {frames[-1]}.")
+
+    # A result of another program's, with no record, is only read.
+    foreign = result is not None and choice.recorded is None and result.path != choice.csv
+    store = Store(choice.csv, given, reel, warn, [result.path] if result and foreign else [])
+    traces = {target: trace for target, trace in traces.items() if target in marks.ids}
+    unchanged = _same_rows(settings, choice.recorded) if choice.recorded else not choice.settings.boxes
+    if not (result and unchanged and len(traces) == len(marks.ids)):
+        return Session(Version(for_review(settings), traces), {}, reel, store)
+    if not _can_be_mended(result, settings, traces):
+        return Session(Version(settings, traces, as_opened=True), {}, reel, store)
+    tracked = {
+        stretch: traces[stretch.target].part(stretch.rows_in(frames))
+        for stretch in stretches_of(marks.boxes, marks.absences, frames)
+        if result.record and not is_noted_as_pending(stretch, result.record.text)
+    }
+    return Session(Version(settings, traces), tracked, reel, store)
+
+
+def _read_through(given: str, settings: RunSettings, result: Result | None, warn: Warn, progress: Progress) -> Reel:
+    rate, threads = settings.rate or (None if locate(given).video else DEFAULT_RATE), codec_threads()
+    with (
+        open_fitting(given, result, rate, warn) if result else open_source(given, rate, warn, threads=threads) as source
+    ):
+        reel = Reel(given, source, rate, threads)
+        progress.stage("reading", source.expected_frames(settings.start, settings.end) or 0)
+        try:
+            for frame in source.frames(settings.start, settings.end):
+                reel.ledger.add(frame)
+                progress.step()
+        except BrokenInputError as error:
+            if not reel.ledger.frames:
+                raise
+            warn(f"{error} What comes before is under review.")
+    return reel
+
+
+def _trace_of(track: Track, frames: range) -> Trace:
+    trace = Trace.empty(len(frames))
+    kept = (track.frames >= frames.start) & (track.frames < frames.stop) & np.isfinite(track.boxes).all(axis=1)
+    rows = track.frames[kept] - frames.start
+    trace.boxes[rows], trace.confidence[rows] = track.boxes[kept], track.confidence[kept].clip(0, 1)
+    trace.sight[rows] = np.array([SIGHTS[state] for state in track.states])[kept]
+    return trace
+
+
+def _first_boxes(traces: dict[int, Trace], frames: range) -> tuple[TargetBox, ...]:
+    """A result with no record does not say which boxes were given. A tracker is started on the first."""
+    rows = {target: int(trace.located.argmax()) for target, trace in traces.items() if trace.located.any()}
+    return tuple(
+        TargetBox(Box(*traces[target].boxes[row].tolist()), target, frames[row]) for target, row in rows.items()
+    )
+
+
+def _same_rows(settings: RunSettings, recorded: RunSettings) -> bool:
+    return all(value == getattr(recorded, key) for key, value in settings if key not in _NO_BEARING_ON_ROWS)
+
+
+def _can_be_mended(result: Result, settings: RunSettings, traces: dict[int, Trace]) -> bool:
+    """Whether its rows are those that a review would have made, so that an edit need renew only its own stretch."""
+    whole = result.record is not None and not result.record.unfinished
+    alone = len(traces) == 1 or not settings.keep_apart
+    return whole and settings.both_ways and alone and all((trace.sight > Sight.NONE).all() for trace in traces.values())

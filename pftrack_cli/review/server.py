@@ -1,0 +1,141 @@
+"""The review page's server. It listens on loopback only, and answers only to an address that holds its token."""
+
+import logging
+import re
+import secrets
+import socket
+from collections.abc import Callable
+from importlib.resources import files
+from pathlib import Path
+
+from flask import Blueprint, Flask, Response, abort, jsonify, request
+from pydantic import ValidationError
+from waitress import create_server
+from werkzeug.exceptions import HTTPException
+
+from pftrack_cli.errors import InputError, PftrackError
+from pftrack_cli.review.edits import ANY_EDIT
+from pftrack_cli.review.exports import Exporter, ExportRequest
+from pftrack_cli.review.pictures import Pictures
+from pftrack_cli.review.session import Session
+from pftrack_cli.review.views import status_view, tracks_view, video_view
+
+LOOPBACK = "127.0.0.1"
+
+# Any port, since a tunnel may bring the page to another.
+_OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?")
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+_MAX_REQUEST_BYTES = 2**16
+_THREADS = 8
+
+
+def listen(port: int) -> socket.socket:
+    """Port 0 is any that is free."""
+    try:
+        return socket.create_server((LOOPBACK, port))
+    except OSError as error:
+        reason = (error.strerror or str(error)).partition(" (")[0].lower()
+        raise InputError(f"cannot listen on port {port}: {reason}. Choose another --port, or leave it out.") from None
+
+
+def serve(session: Session, exporter: Exporter, listener: socket.socket, on_ready: Callable[[str], object]) -> None:
+    """Until Ctrl-C. `on_ready` is given the page's address."""
+    token, pictures = secrets.token_urlsafe(18), Pictures(session.reel)
+    logging.getLogger("waitress").setLevel(logging.ERROR)  # It warns whenever a request has to wait.
+    app = create_app(session, pictures, exporter, token)
+    server = create_server(app, sockets=[listener], threads=_THREADS, max_request_body_size=_MAX_REQUEST_BYTES)
+    try:
+        on_ready(f"http://{LOOPBACK}:{listener.getsockname()[1]}/{token}/")
+        server.run()
+    finally:
+        exporter.cancel()
+        pictures.close()
+
+
+def create_app(session: Session, pictures: Pictures, exporter: Exporter, token: str) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.register_blueprint(_routes(session, pictures, exporter), url_prefix=f"/{token}")
+
+    @app.before_request
+    def admit() -> None:
+        # The host's name tells a page that was served from elsewhere, even if that name now leads here.
+        host = request.headers.get("Host", "")
+        if not _OWN_HOST.fullmatch(host) or request.headers.get("Origin", f"http://{host}") != f"http://{host}":
+            abort(403, "This page answers only to itself, at 127.0.0.1 or localhost.")
+        if not secrets.compare_digest(request.path.split("/")[1].encode(errors="replace"), token.encode()):
+            abort(403, "Open the whole address that `pftrack review` printed. It is new each time.")
+
+    @app.after_request
+    def confine(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        return response
+
+    def refuse(error: Exception) -> Response:
+        if isinstance(error, HTTPException):
+            return Response(error.description, error.code, mimetype="text/plain")
+        if isinstance(error, ValidationError):
+            problem = error.errors()[0]
+            return Response(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}.", 400, mimetype="text/plain")
+        return Response(str(error).encode(errors="replace"), 400, mimetype="text/plain")
+
+    for kind in (HTTPException, ValidationError, PftrackError, OSError):
+        app.register_error_handler(kind, refuse)
+    return app
+
+
+def _routes(session: Session, pictures: Pictures, exporter: Exporter) -> Blueprint:
+    routes = Blueprint("review", __name__)
+    static = {file.name: file for file in (files(__package__) / "static").iterdir() if Path(file.name).suffix in _TYPES}
+
+    @routes.get("/", defaults={"name": "index.html"})
+    @routes.get("/static/<name>")
+    def page(name: str) -> Response:
+        if name not in static:
+            abort(404)
+        return Response(static[name].read_bytes(), mimetype=_TYPES[Path(name).suffix])
+
+    @routes.get("/frames/<int:index>.<any(jpg,png):kind>")
+    def frame(index: int, kind: str) -> Response:
+        if index not in session.reel.ledger.frames:
+            abort(404, f"There is no frame {index}.")
+        return Response(pictures.encoded(index, kind), mimetype="image/png" if kind == "png" else "image/jpeg")
+
+    @routes.get("/result.csv")
+    def download() -> Response:
+        return Response(session.store.csv_text(session.version.traces), mimetype="text/csv")
+
+    @routes.get("/api/video")
+    def video() -> Response:
+        return jsonify(video_view(session))
+
+    @routes.get("/api/status")
+    def status() -> Response:
+        return jsonify(status_view(session, exporter.activity))
+
+    @routes.get("/api/tracks")
+    def tracks() -> Response:
+        return jsonify(tracks_view(session))
+
+    @routes.post("/api/edit")
+    def edit() -> Response:
+        session.edit(ANY_EDIT.validate_python(request.get_json()))
+        return tracks()
+
+    @routes.post("/api/<any(undo,redo,cancel,resume):action>")
+    def control(action: str) -> Response:
+        cancel = exporter.cancel if exporter.activity else session.cancel
+        {"undo": session.undo, "redo": session.redo, "cancel": cancel, "resume": session.resume}[action]()
+        return tracks()
+
+    @routes.post("/api/export")
+    def export() -> Response:
+        return jsonify([str(path) for path in exporter.export(ExportRequest.model_validate(request.get_json()))])
+
+    return routes

@@ -1,0 +1,86 @@
+// What the page knows: the video, the tracks as the server last told them, and what the user has chosen.
+
+export const Sight = { NONE: 0, LOST: 1, OCCLUDED: 2, TRACKED: 3 };
+
+const STATE_NAMES = ["not tracked", "lost", "occluded", "tracked"];
+const COLOURS = ["#5cc8ff", "#ff8ad8", "#ffe066", "#b49bff", "#7bf1c8", "#ff9f6b", "#c6f36b", "#9db4ff"];
+
+export const model = {
+  video: null,
+  tracks: { revision: -1, targets: [], doubts: [] },
+  activity: null,
+  /** The frame whose picture is on show. Boxes are drawn and edited for this one alone. */
+  frame: 0,
+  /** The frame asked for, whose picture may still be on its way. */
+  wanted: 0,
+  picture: null,
+  playing: false,
+  exporting: false,
+  offline: false,
+  /** A target's id. One that no target has means that the next box starts a new target. */
+  chosen: 1,
+  /** [first, last] of the frames selected on the timeline. */
+  selection: null,
+};
+
+const listeners = [];
+let scheduled = false;
+
+export function onChange(listener) {
+  listeners.push(listener);
+}
+
+/** Apply `changes`, and redraw once before the next paint. */
+export function update(changes = {}) {
+  Object.assign(model, changes);
+  if (scheduled) return;
+  scheduled = true;
+  requestAnimationFrame(() => {
+    scheduled = false;
+    listeners.forEach((listener) => listener());
+  });
+}
+
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+export const colourOf = (id) => COLOURS[(id - 1) % COLOURS.length];
+export const titleOf = (target) => target.name || `Target ${target.id}`;
+export const chosenTarget = () => model.tracks.targets.find((target) => target.id === model.chosen);
+export const within = (spans, frame) => spans.some(([first, last]) => first <= frame && frame <= last);
+export const timeOf = (frame) => model.video.times[frame - model.video.first];
+
+export function rowOf(target, frame) {
+  const row = frame - model.video.first;
+  const [sight, confidence] = [target.sight[row], target.confidence[row]];
+  const [given, absent] = [target.given.includes(frame), within(target.absent, frame)];
+  const pending = !given && !absent && within(target.pending, frame);
+  const state = given ? "your box" : absent ? "absent" : pending ? "tracking…" : STATE_NAMES[sight];
+  const text = sight > Sight.LOST && !given && !pending ? `${state} ${confidence.toFixed(2)}` : state;
+  const shown = sight > Sight.NONE && !absent && !(pending && sight === Sight.LOST);
+  return { box: shown ? target.boxes.slice(4 * row, 4 * row + 4) : null, sight, given, absent, text };
+}
+
+/** The frame on show at `time`. */
+export function frameAt(time) {
+  const { times, first } = model.video;
+  let [low, high] = [0, times.length - 1];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if (times[middle] <= time + 1e-6) low = middle;
+    else high = middle - 1;
+  }
+  return first + low;
+}
+
+export function timeText(seconds, decimals = 2) {
+  const rounded = Number(seconds.toFixed(decimals));
+  const minutes = Math.floor(rounded / 60);
+  const head = minutes < 60 ? minutes : `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
+  return `${head}:${(rounded % 60).toFixed(decimals).padStart(decimals ? decimals + 3 : 2, "0")}`;
+}
+
+/** A frame's number, or a time as the commands take it. Null for anything else. */
+export function parseFrame(text) {
+  if (/^\d+$/.test(text)) return Number(text);
+  if (!/^(\d+(:\d\d?){1,2}(\.\d+)?|\d*\.?\d+ ?s)$/.test(text)) return null;
+  return frameAt(text.split(":").reduce((sum, part) => 60 * sum + parseFloat(part), 0));
+}

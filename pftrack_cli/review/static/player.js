@@ -1,0 +1,84 @@
+// Fetching and playing frames. They come as pictures, since a video element cannot be held to an exact frame.
+
+import { clamp, frameAt, model, timeOf, update } from "./model.js";
+import { call } from "./server.js";
+
+const REST_BEFORE_LOSSLESS_MS = 400;
+const MOST_SKIPPED = 8;
+
+export class Player {
+  speed = 1;
+  #loading = null;
+  #rest;
+  #run = 0;
+
+  constructor(onError) {
+    this.onError = onError;
+  }
+
+  /** Of the frames asked for while one is loading, only the latest is fetched. */
+  show(frame) {
+    update({ wanted: clamp(frame, model.video.first, model.video.last) });
+    this.#loading ??= this.#catchUp().finally(() => (this.#loading = null));
+    return this.#loading;
+  }
+
+  go(frame) {
+    this.pause();
+    return this.show(frame);
+  }
+
+  pause() {
+    this.#run++;
+    update({ playing: false });
+  }
+
+  async play() {
+    const { first, last } = model.video;
+    const run = ++this.#run;
+    update({ playing: true });
+    if (model.wanted === last) await this.show(first);
+    let before = performance.now();
+    let time = timeOf(model.wanted);
+    while (run === this.#run && model.frame < last) {
+      const now = performance.now();
+      // Frames are skipped to keep time. Where that is not enough, the clock waits.
+      time = Math.min(time + (this.speed * (now - before)) / 1000, timeOf(Math.min(model.frame + MOST_SKIPPED, last)));
+      before = now;
+      if (frameAt(time) > model.frame) await this.show(frameAt(time));
+      else await new Promise(requestAnimationFrame);
+    }
+    if (run === this.#run) this.pause();
+  }
+
+  async #catchUp() {
+    clearTimeout(this.#rest);
+    try {
+      while (!model.picture || model.frame !== model.wanted) {
+        const frame = model.wanted;
+        put(frame, await load(frame, "jpg"));
+      }
+      this.#rest = setTimeout(() => this.#sharpen(), REST_BEFORE_LOSSLESS_MS);
+    } catch (error) {
+      this.pause();
+      update({ wanted: model.frame });
+      this.onError(error);
+    }
+  }
+
+  /** A frame that is dwelt on is replaced by the very pixels that the tracker saw. */
+  async #sharpen() {
+    const { frame } = model;
+    const picture = await load(frame, "png").catch(() => null);
+    if (picture && frame === model.frame) put(frame, picture);
+  }
+}
+
+async function load(frame, kind) {
+  return createImageBitmap(await (await call(`frames/${frame}.${kind}`)).blob());
+}
+
+function put(frame, picture) {
+  model.picture?.close();
+  update({ frame, picture });
+}

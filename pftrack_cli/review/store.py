@@ -1,0 +1,72 @@
+"""A review's files, which are a run's ordinary CSV and record."""
+
+import io
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from pftrack_cli.config.record import csv_digest, record_text
+from pftrack_cli.config.settings import RunSettings
+from pftrack_cli.engine.smoother import Trace
+from pftrack_cli.media.inputs import locate
+from pftrack_cli.media.reel import Reel
+from pftrack_cli.media.source import Warn
+from pftrack_cli.results.writers import CsvWriter, Row
+from pftrack_cli.runs.joined import estimate_at
+from pftrack_cli.runs.reruns import judge_earlier_result
+from pftrack_cli.runs.staging import Staging, write_whole
+from pftrack_cli.runs.stretches import Stretch
+
+_NOTE = "# The CSV is yet to be brought up to date for:"
+
+
+class Store:
+    def __init__(self, csv: Path, given: str, reel: Reel, warn: Warn, inputs: Collection[Path] = ()) -> None:
+        self.csv, self.record, self.given = csv, csv.with_suffix(".yaml"), given
+        self._reel, self._warn = reel, warn
+        self._inputs = [*locate(given).files, *inputs]
+        self._digests: list[str] | None = None
+        self._in_csv: set[Stretch] = set()
+
+    def save(
+        self, settings: RunSettings, traces: Mapping[int, Trace], done: set[Stretch], pending: Collection[Stretch]
+    ) -> None:
+        """`pending` stretches are noted in the record, so that a review that is killed goes on with them."""
+        rows = self.csv_text(traces)
+        if self._digests == self._read_digests():
+            # Killed between any two of these, the record still says which rows cannot be relied on.
+            write_whole(self.record, self._record_text(settings, {*pending, *(done - self._in_csv)}))
+            write_whole(self.csv, rows)
+            write_whole(self.record, self._record_text(settings, pending))
+        else:  # What is there is an earlier result, or another program's work, and is set aside.
+            files = [self.csv, self.record]
+            with Staging(files, self._inputs, self._warn) as staging:
+                for path, text in zip(files, (rows, self._record_text(settings, pending)), strict=True):
+                    staging.partial(path).write_text(text, encoding="utf-8", newline="")
+                judge_earlier_result(staging, files, self.csv, self.record, self._inputs)
+        self._digests, self._in_csv = self._read_digests(), done
+
+    def csv_text(self, traces: Mapping[int, Trace]) -> str:
+        text, ledger = io.StringIO(), self._reel.ledger
+        writer, ordered = CsvWriter(text, self._reel.time_decimals), sorted(traces.items())
+        for row, frame in enumerate(ledger.frames):
+            for target, trace in ordered:
+                if trace.sight[row]:
+                    writer.write(Row(frame, ledger.times[row], target, estimate_at(trace, row)))
+        return text.getvalue()
+
+    def _record_text(self, settings: RunSettings, pending: Collection[Stretch]) -> str:
+        note = f"{_NOTE} {' '.join(sorted(map(_label, pending)))}\n" if pending else ""
+        return record_text(settings, self.given, size=(self._reel.width, self._reel.height)) + note
+
+    def _read_digests(self) -> list[str]:
+        return [csv_digest(path) for path in (self.csv, self.record) if path.is_file()]
+
+
+def is_noted_as_pending(stretch: Stretch, record: str) -> bool:
+    note = re.search(f"^{_NOTE} (.*)$", record, re.MULTILINE)
+    return note is not None and _label(stretch) in note[1].split()
+
+
+def _label(stretch: Stretch) -> str:
+    return f"{stretch.target}@{stretch.first}-{stretch.last}"
