@@ -13,15 +13,15 @@ import numpy as np
 from pftrack_cli.engine.arrays import BoolArray, FloatArray, IntArray
 from pftrack_cli.engine.geometry import Box, iou
 
-AGREEMENT = 0.5
+AGREEMENT = 0.6
 """The overlap from which two boxes are taken to be on the same thing."""
-RIVALRY = 0.2
+RIVALRY = 0.1
 """The overlap below which they are taken to be on different things."""
 BRIDGE_SECONDS = 0.6
 SETTLING_FRAMES = 10
-SIZE_SMOOTHING_FRAMES = 2.0
+SIZE_SMOOTHING_FRAMES = 4.0
 # A filter's log chance of still being on the target falls by this on each frame, and by more if it matches badly.
-BASE_HAZARD = 0.005
+BASE_HAZARD = 0.002
 MISMATCH_HAZARD = 0.1
 CONFIDENCE_FRAMES = 3.0
 

@@ -15,6 +15,8 @@ DRIFT_FRAMES = 200
 """Over this many frames with a box on one side only, a track becomes as doubtful as a poor match."""
 CONFIRMED_ABSENCE = 0.15
 """What is left of the doubt about a lost stretch once the target has been marked absent in it."""
+ALIKE = 0.6
+"""A stretch goes on while its doubt is at least this share of that on the frame offered."""
 
 
 class Doubt(NamedTuple):
@@ -56,7 +58,10 @@ def _peaks(chance: FloatArray, offset: int, most: int) -> list[Doubt]:
         mended = np.convolve(chance, kernel)[REACH:-REACH]
         # Of the places that would mend about as much, one that is itself likely to be wrong.
         row = int(np.argmax(mended * chance**0.25))
-        first, stop = next(run for run in runs_of(chance >= chance[row] / 3) if run[0] <= row < run[1])
+        first, stop = next(run for run in runs_of(chance >= ALIKE * chance[row]) if run[0] <= row < run[1])
+        if chance[row] < 1:  # A loss is one stretch however long, and a mere doubt is not.
+            first, stop = max(first, row - REACH), min(stop, row + REACH + 1)
+        mended_rows = slice(max(min(first, row - REACH // 2), 0), max(stop, row + REACH // 2))
         found.append(Doubt(float(mended[row]), offset + row, offset + first, offset + stop - 1))
-        chance[max(min(first, row - REACH // 4), 0) : max(stop, row + REACH // 4)] = 0
+        chance[mended_rows] = 0
     return found

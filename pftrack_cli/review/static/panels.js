@@ -44,6 +44,7 @@ export class Panels {
     if (document.activeElement !== element("frame")) element("frame").value = model.wanted;
     const icon = `static/icons.svg#${model.playing ? "pause" : "play"}`;
     if (element("play-icon").getAttribute("href") !== icon) element("play-icon").setAttribute("href", icon);
+    element("stage").classList.toggle("waiting", model.frame !== model.wanted && !model.playing);
     element("stage").dataset.frame = model.picture ? model.frame : "";
   }
 
