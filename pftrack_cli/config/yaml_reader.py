@@ -16,6 +16,12 @@ MAX_DEPTH = 8
 MAX_VALUES = 20_000
 """With every alias expanded."""
 
+# What web pages and word processors put in place of the characters that were typed.
+_ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060]")
+_CURLY_QUOTES = re.compile('(?<=[ \\[,])[“„‘]([^"“”„‘’\\n\\\\]*)[”“’](?= *(?:[,\\]#]|$))', re.MULTILINE)
+_TYPOGRAPHY = str.maketrans("\u2212\uff1a", "-:")
+
 
 class _Loader(yaml.SafeLoader):
     """PyYAML follows YAML 1.1, where 010 is 8, 1:30 is 90 and 1e-3 is text."""
@@ -46,6 +52,8 @@ def read_config(path: Path) -> dict[str, Any]:
 
 
 def parse_yaml(text: str) -> Any:
+    text = _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text)).translate(_TYPOGRAPHY)
+    text = _CURLY_QUOTES.sub(r'"\1"', text)
     try:
         _check_events(text)
         loader = _Loader(text)
@@ -53,7 +61,9 @@ def parse_yaml(text: str) -> Any:
         if root is None:
             return None
         if next(islice(_checked_nodes(root), MAX_VALUES, None), None):
-            raise SettingsError(f"it holds over {MAX_VALUES:,} values once its aliases are expanded, the limit.")
+            raise SettingsError(
+                f"it holds more than the limit of {MAX_VALUES:,} values, counting each use of an alias."
+            )
         return loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
         advice = " Indent with spaces, not tabs." if "\\t" in str(error.problem) else ""

@@ -8,32 +8,48 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.media.addresses import is_live
 from pftrack_cli.media.inputs import Location
 from pftrack_cli.media.listing import VIDEO_SUFFIXES, files_in, folders_in, holds_frames, in_natural_order
+from pftrack_cli.media.source import Warn, ignore
 from pftrack_cli.results.tables import read_table
+from pftrack_cli.results.text import quoted
 from pftrack_cli.runs.targets import find_box_file, find_truth
 
 _MANIFEST_SUFFIXES = (".csv", ".tsv")
+_ALIASES = {
+    **dict.fromkeys(("boxes", "bbox"), "box"),
+    **dict.fromkeys(("start_frame", "first_frame"), "start"),
+    **dict.fromkeys(("end_frame", "last_frame"), "end"),
+    **{"left": "x", "top": "y", "width": "w", "height": "h"},
+}
 
 
 class Item(NamedTuple):
     input: str
     box: str = ""
-    """A manifest's boxes, with `|` between them. Like its `tracker`, they replace those of the options."""
+    """A manifest's boxes, with `|` between them. Like its other cells, they replace those of the options."""
     tracker: str = ""
+    start: str = ""
+    end: str = ""
+    seed: str = ""
+    fps: str = ""
 
 
 def is_manifest(given: str) -> bool:
     return not is_live(given) and given.lower().endswith(_MANIFEST_SUFFIXES) and not Path(given).is_dir()
 
 
-def list_items(inputs: Sequence[str], out: Path) -> list[Item]:
+def list_items(inputs: Sequence[str], out: Path, warn: Warn = ignore) -> list[Item]:
     """In the order given. An input that does not exist is listed too, so that it fails by name."""
-    listed = [item for given in inputs for item in (_manifest(Path(given)) if is_manifest(given) else [Item(given)])]
+    listed = [
+        item for given in inputs for item in (_manifest(Path(given), warn) if is_manifest(given) else [Item(given)])
+    ]
     return [item._replace(input=found) for item in listed for found in _expanded(item.input, out)]
 
 
-def _manifest(path: Path) -> list[Item]:
-    items = []
-    for line, cells in read_table(path, ["input"]):
+def _manifest(path: Path, warn: Warn) -> list[Item]:
+    items, unused = [], {}
+    for line, named in read_table(path, ["input"]):
+        cells = _by_field(named)
+        unused |= {name: None for name, cell in cells.items() if cell and name not in Item._fields}
         given = cells["input"]
         if not given:
             raise InputError(f"{path}, line {line}: the input is missing.")
@@ -42,10 +58,21 @@ def _manifest(path: Path) -> list[Item]:
         beside = path.parent / given
         if not is_live(given) and (beside.exists() or not Path(given).exists()):
             given = str(beside)
-        items.append(Item(given, cells.get("box", ""), cells.get("tracker", "")))
+        items.append(Item(given, *(cells.get(field, "") for field in Item._fields[1:])))
     if not items:
         raise InputError(f"{path} lists no input.")
+    if unused:
+        names = ", ".join(quoted(name) if name else "one without a name" for name in unused)
+        warn(f"{path} has columns that are not used: {names}. Those that are: {', '.join(Item._fields)}.")
     return items
+
+
+def _by_field(named: dict[str, str]) -> dict[str, str]:
+    """The cells under the names of `Item`'s fields, where their own mean the same. Others keep their names."""
+    cells = {_ALIASES[name] if _ALIASES.get(name, name) not in named else name: cell for name, cell in named.items()}
+    if not cells.get("box") and all(cells.get(side) for side in "xywh"):
+        cells["box"] = ";".join(cells.pop(side) for side in "xywh")
+    return cells
 
 
 def _expanded(given: str, out: Path) -> list[str]:

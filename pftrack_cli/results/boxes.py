@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
-from pftrack_cli.results.numbers import is_heading, split_numbers, to_numbers
+from pftrack_cli.results.headers import Layout
+from pftrack_cli.results.numbers import split_numbers, to_numbers
+from pftrack_cli.results.rows import named_row, split_off_header
 from pftrack_cli.results.tables import at_line
-from pftrack_cli.results.text import quoted, read_lines
+from pftrack_cli.results.text import is_empty_row, quoted, read_text
 from pftrack_cli.results.times import TIME_PATTERN, is_time, parse_time, time_text
-from pftrack_cli.results.tracks import named_boxes
 
 _FORM = "A box is X,Y,W,H in pixels from the top-left corner, or ID@FRAME:X,Y,W,H"
 _PREFIX = re.compile(rf"""[\s"']*(\d{{1,9}})\s*@\s*({TIME_PATTERN}|\d{{1,12}})\s*:(?!.*:)""")
@@ -52,14 +53,12 @@ def parse_target_box(text: str) -> TargetBox:
 
 def read_box_file(path: Path) -> list[TargetBox]:
     """The boxes of a `.box.txt` file: one BOX a line, under any title or header."""
-    lines = read_lines(path, _MAX_FILE_BYTES)
-    if not any(_PREFIX.match(line) for _, line in lines) and (named := named_boxes(path, lines)):
-        return [_from_columns(path, record.line, record.cells, box) for record, box in named]
+    layout, lines = split_off_header(path, read_text(path, _MAX_FILE_BYTES))
     boxes: list[TargetBox] = []
     for number, line in lines:
-        if boxes or _PREFIX.match(line) or not is_heading(line):
+        if not is_empty_row(line):
             with at_line(path, number):
-                boxes.append(parse_target_box(line))
+                boxes.append(_from_columns(layout, number, line) if layout else parse_target_box(line))
     if not boxes:
         raise InputError(f"{path} holds no box. {_FORM}.")
     return boxes
@@ -86,9 +85,16 @@ def _box(text: str) -> Box:
     return Box(*values)
 
 
-def _from_columns(path: Path, line: int, cells: dict[str, str], box: Box) -> TargetBox:
-    with at_line(path, line):
-        if ("id" in cells) != ("frame" in cells):
-            raise InputError("give both an id and a frame column, or neither")
-        prefix = f"{cells['id']}@{cells['frame']}:" if "id" in cells else ""
-        return parse_target_box(f"{prefix}{TargetBox(box)}")
+def _from_columns(layout: Layout, number: int, line: str) -> TargetBox:
+    if layout.width == 4:
+        given = parse_target_box(line)
+        return given._replace(box=Box(*layout.to_box([given.box[column] for column in layout.box_columns])))
+    if _PREFIX.match(line):
+        return parse_target_box(line)
+    _, box, cells = named_row(layout, number, line)
+    target, frame = cells.get("id", cells.get("track")), cells.get("frame", cells.get("number"))
+    if layout.is_imagej and frame and frame.isdecimal():
+        target, frame = target or "1", str(int(frame) - 1)
+    if (frame is None and "id" in cells) or (frame is not None and target is None):
+        raise InputError("give both an id and a frame column, or neither")
+    return parse_target_box(f"{'' if frame is None else f'{target}@{frame}:'}{TargetBox(box)}")

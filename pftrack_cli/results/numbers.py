@@ -5,10 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 
 from pftrack_cli.errors import InputError
-from pftrack_cli.results.text import quoted
+from pftrack_cli.results.text import SPREADSHEET_ERROR, quoted
 
 _NUMBER = re.compile(r"[-+]?((\d+([.,]\d*)?|\.\d+)(e[-+]?\d+)?|nan)", re.IGNORECASE)
 _NUMBER_START = re.compile(r"[-+]?(\.?\d|nan$)", re.IGNORECASE)
+_MISSING = re.compile(rf"{SPREADSHEET_ERROR}|Err:\d+|(?i:[-+]?nan|<?n/?a>?|none|null)|[-–—?]")
 _BRACKETS = str.maketrans("()[]{}", "      ")
 _QUOTED = re.compile(r"""["'“”‘’]([^"'“”‘’]*)["'“”‘’]""")
 
@@ -39,10 +40,15 @@ def to_numbers(cells: Sequence[str]) -> list[float]:
     return [float(cell.replace(",", ".")) for cell in cells]
 
 
+def is_missing(cell: str) -> bool:
+    """Whether a cell says that it has no value, as programs and spreadsheets do."""
+    return _MISSING.fullmatch(cell.strip()) is not None
+
+
 def is_heading(line: str) -> bool:
     """Whether a line is a title or a header. A row of numbers with a slip in it is neither, and gets an error."""
     cells = split_numbers(line)
-    if all(map(_NUMBER.fullmatch, cells)):
+    if all(_NUMBER.fullmatch(cell) or is_missing(cell) for cell in cells):
         return False
     numeric = sum(bool(_NUMBER_START.match(cell)) for cell in cells)
     return numeric < 3 or numeric <= len(cells) / 2

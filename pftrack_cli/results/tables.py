@@ -3,16 +3,16 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from pftrack_cli.errors import InputError
-from pftrack_cli.results.text import read_lines
+from pftrack_cli.results.text import content_lines, read_text
 
-_DELIMITERS = ",;\t| "
+DELIMITERS = ",;\t| "
 _MAX_TITLE_LINES = 20
 _MAX_HEADER_LENGTH = 10_000
 # What would be run as a formula or passed over as a comment, behind any apostrophes that are part of the name.
@@ -33,26 +33,27 @@ class Header(NamedTuple):
 
 def read_table(path: Path, required: Collection[str]) -> list[Record]:
     """The rows under the header, which names at least the `required` columns."""
-    lines = read_lines(path)
-    header = find_header(lines, required)
+    return parse_table(path, read_text(path), required)
+
+
+def parse_table(path: Path, text: str, required: Collection[str]) -> list[Record]:
+    lines = content_lines(text)
+    header = _find_header(lines, required)
     if header is None:
         raise InputError(f"{path} has no header row that names {', '.join(required)}.")
-    return records_under(header, path, lines)
+    return _records_under(header, path, lines)
 
 
-def find_header(
-    lines: Sequence[tuple[int, str]], required: Collection[str], aliases: Mapping[str, str] | None = None
-) -> Header | None:
-    """The first of the numbered lines to name the `required` columns. `aliases` renames columns."""
-    for (number, line), delimiter in product(lines[:_MAX_TITLE_LINES], _DELIMITERS):
-        names = [_column_name(cell) for cell in _split(line[:_MAX_HEADER_LENGTH], delimiter)]
-        names = [(aliases or {}).get(name, name) for name in names]
+def _find_header(lines: Sequence[tuple[int, str]], required: Collection[str]) -> Header | None:
+    """The first of the numbered lines to name the `required` columns."""
+    for (number, line), delimiter in product(lines[:_MAX_TITLE_LINES], DELIMITERS):
+        names = [_column_name(cell) for cell in split_cells(line[:_MAX_HEADER_LENGTH], delimiter)]
         if set(required) <= set(names):
             return Header(number, names, delimiter)
     return None
 
 
-def records_under(header: Header, path: Path, lines: Sequence[tuple[int, str]]) -> list[Record]:
+def _records_under(header: Header, path: Path, lines: Sequence[tuple[int, str]]) -> list[Record]:
     if twice := next((name for name in header.names if name and header.names.count(name) > 1), None):
         raise InputError(f"{path}, line {header.line}: two columns are named {twice!r}.")
     # Files joined end to end repeat their header.
@@ -81,14 +82,14 @@ def at_line(path: Path, number: int) -> Iterator[None]:
 def _record(path: Path, number: int, line: str, header: Header) -> Record:
     _, names, delimiter = header
     with at_line(path, number):
-        cells = _split(line, delimiter)
+        cells = split_cells(line, delimiter)
         if any(cells[len(names) :]):
             raise InputError(f"{len(cells)} cells under {len(names)} columns. Quote a cell that holds {delimiter!r}")
     cells = [cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell for cell in cells]
     return Record(number, dict(zip(names, cells + [""] * len(names), strict=False)))
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_cells(line: str, delimiter: str) -> list[str]:
     line = line.strip() if delimiter == " " else line
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
 

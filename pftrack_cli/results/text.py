@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from pftrack_cli.errors import InputError
@@ -16,7 +17,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
-_EMPTY_OR_COMMENT = re.compile(r'[\s,;"]*|\s*#.*')
+_EMPTY_ROW = re.compile(r'[\s,;"|]*')
+_LINE = re.compile(r"^.*$", re.MULTILINE)
+# As #N/A, #DIV/0! and #NAME? in any language, or the #### of a column too narrow for its number.
+SPREADSHEET_ERROR = r"#(?:N/?[ABDV]|I/T|Н/Д|[¡¿]?[^\W\d_a-z]+(?:/0)?[!?])"
+_COMMENT = re.compile(rf"\s*(?!(?:{SPREADSHEET_ERROR})\s*(?:[,;\t]|$|[#\d])|#+[,;\t]+[#\d])#")
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -43,8 +48,26 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
 
 def read_lines(path: Path, max_bytes: int = MAX_BYTES) -> list[tuple[int, str]]:
     """Each line with its number from 1, leaving out blank lines, a spreadsheet's empty rows and `#` comments."""
-    lines = enumerate(read_text(path, max_bytes).split("\n"), 1)
-    return [(number, line) for number, line in lines if not _EMPTY_OR_COMMENT.fullmatch(line)]
+    return content_lines(read_text(path, max_bytes))
+
+
+def content_lines(text: str) -> list[tuple[int, str]]:
+    return [(number, line) for number, line in numbered_lines(text) if not (is_empty_row(line) or is_comment(line))]
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Without the blank ones. Tabs alone are not blank, but a table's empty row."""
+    lines = enumerate((match[0] for match in _LINE.finditer(text)), 1)
+    return ((number, line) for number, line in lines if line.strip() or line.count("\t") >= 3)
+
+
+def is_empty_row(line: str) -> bool:
+    return _EMPTY_ROW.fullmatch(line) is not None
+
+
+def is_comment(line: str) -> bool:
+    """Whether it begins with a # that is not a spreadsheet's error value."""
+    return _COMMENT.match(line) is not None
 
 
 def quoted(text: str, limit: int = 60) -> str:

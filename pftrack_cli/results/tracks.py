@@ -1,33 +1,26 @@
 """Files with a box per frame: ground truth, other trackers' plain results, and pftrack's CSV."""
 
 import math
+from array import array
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import dropwhile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from pftrack_cli.engine.arrays import BoolArray, FloatArray, IntArray
-from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
-from pftrack_cli.results.numbers import is_heading, split_numbers, to_numbers
-from pftrack_cli.results.tables import Record, at_line, find_header, records_under
-from pftrack_cli.results.text import quoted, read_lines
+from pftrack_cli.results.headers import Layout
+from pftrack_cli.results.numbers import to_numbers
+from pftrack_cli.results.rows import NO_BOX, BoxRow, box_rows, split_off_header
+from pftrack_cli.results.tables import at_line
+from pftrack_cli.results.text import quoted, read_text
 from pftrack_cli.trackers.estimate import State
 
-_NO_BOX = Box(math.nan, math.nan, math.nan, math.nan)
-_MAX_PIXEL = 1e9
 _MAX_FRAME = 10**8
-_ALIASES = {
-    **dict.fromkeys(("left", "x1", "xmin", "x_min", "xtl"), "x"),
-    **dict.fromkeys(("top", "y1", "ymin", "y_min", "ytl"), "y"),
-    **dict.fromkeys(("x2", "xmax", "x_max", "xbr"), "right"),
-    **dict.fromkeys(("y2", "ymax", "y_max", "ybr"), "bottom"),
-    "width": "w",
-    "height": "h",
-}
+_STATES = list(State)
+_YES, _NO = ("1", "1.0", "true", "yes"), ("0", "0.0", "false", "no")
 
 
 @dataclass(frozen=True)
@@ -56,9 +49,10 @@ class Track:
 
 def read_tracks(path: Path) -> dict[int, Track]:
     """Every target of a result file, by id. A plain file holds target 1."""
-    lines = read_lines(path)
-    named = named_boxes(path, lines)
-    tracks = _plain_tracks(path, lines) if named is None else _table_tracks(path, named)
+    layout, lines = split_off_header(path, read_text(path))
+    tables = _tables(path, box_rows(path, layout, lines))
+    first = _first_frame(layout, min((table[0, 0] for table in tables.values()), default=0))
+    tracks = {target: _track(path, target, table, layout, first) for target, table in tables.items()}
     if not tracks:
         raise InputError(f"{path} holds no boxes. It needs a line of X,Y,W,H for each frame.")
     return tracks
@@ -81,77 +75,61 @@ def read_truth(path: Path) -> FloatArray:
     return np.where(track.lost[:, None], np.nan, track.boxes)
 
 
-def named_boxes(path: Path, lines: Sequence[tuple[int, str]]) -> list[tuple[Record, Box]] | None:
-    """The rows and boxes of a file whose header names the box's columns, or None for plain rows of numbers."""
-    if not lines or not is_heading(lines[0][1]):
-        return None
-    for columns in (("x", "y", "w", "h"), ("x", "y", "right", "bottom")):
-        header = find_header(lines, columns, _ALIASES)
-        # Four corners make a polygon, and the rows under a plain header need not share its separator.
-        if header and "x3" not in header.names and header.names != ["x", "y", "w", "h"]:
-            return [(record, _named_box(path, record, columns)) for record in records_under(header, path, lines)]
-    return None
-
-
-def _named_box(path: Path, record: Record, columns: Sequence[str]) -> Box:
-    cells = [record.cells[column] for column in columns]
-    with at_line(path, record.line):
-        x, y, w, h = to_numbers(cells) if any(cells) else _NO_BOX
-        return _checked([x, y, w, h] if "w" in columns else [x, y, w - x, h - y])
-
-
-def _plain_tracks(path: Path, lines: Sequence[tuple[int, str]]) -> dict[int, Track]:
-    boxes = []
-    for number, line in dropwhile(lambda numbered: is_heading(numbered[1]), lines):
-        with at_line(path, number):
-            boxes.append(_plain_box(line))
-    rows = {frame: (box, 1.0, State.TRACKED, math.nan) for frame, box in enumerate(boxes)}
-    return {1: _track(rows, numbered=False)} if rows else {}
-
-
-def _plain_box(line: str) -> Box:
-    if line.startswith("m") and line[1:2].isdigit():
-        raise InputError("this is a VOT mask. Only rectangles and polygons can be read")
-    values = to_numbers(split_numbers(line))
-    # VOT marks a frame without a box by a lone 0, 1 or 2.
-    if len(values) == 1 and (values[0] in (0, 1, 2) or math.isnan(values[0])):
-        return _NO_BOX
-    if len(values) == 8:
-        corners = np.reshape(values, (4, 2))
-        return _checked([*corners.min(axis=0), *np.ptp(corners, axis=0)])
-    if len(values) != 4:
-        raise InputError(
-            f"{quoted(line)} is not the 4 numbers of X,Y,W,H or the 8 of a polygon. "
-            "Other columns need a header that names them, such as frame,x,y,w,h"
-        )
-    return _checked(values)
-
-
-def _checked(values: Sequence[float]) -> Box:
-    box = Box(*map(float, values))
-    if any(abs(value) > _MAX_PIXEL for value in box):
-        raise InputError(f"the box {box} is too large to be pixels")
-    return box if box.w > 0 and box.h > 0 and not math.isnan(box.x + box.y) else _NO_BOX
-
-
-def _table_tracks(path: Path, named: Sequence[tuple[Record, Box]]) -> dict[int, Track]:
-    targets: dict[int, dict[int, tuple[Box, float, State, float]]] = defaultdict(dict)
-    for (line, cells), box in named:
+def _tables(path: Path, rows: Iterable[BoxRow]) -> dict[int, FloatArray]:
+    """By target, (N, 9) in frame order: frame, x, y, w, h, confidence, state, time and line."""
+    packed: dict[int, array[float]] = defaultdict(lambda: array("d"))
+    target = 1
+    for line, box, cells in rows:
         with at_line(path, line):
-            target = _whole_number(cells, "id", default=1)
-            frame = _whole_number(cells, "frame", default=len(targets[target]))
-            if frame in targets[target]:
-                raise InputError(f"target {target} has a second row for frame {frame}")
-            targets[target][frame] = (box, _confidence(cells), _state(cells), _time(cells))
-    return {
-        target: replace(_track(rows, "frame" in named[0][0].cells), stated="state" in named[0][0].cells)
-        for target, rows in sorted(targets.items())
-    }
+            if "id" in cells or cells.get("track", "").isdecimal():
+                target = _whole_number(cells, "id" if "id" in cells else "track")
+            counter = next((role for role in ("frame", "number") if role in cells), None)
+            frame = _whole_number(cells, counter) if counter else len(packed[target]) // 9
+            if cells.get("absent", "").lower() in _YES or cells.get("visible", "").lower() in _NO:
+                box = NO_BOX
+            no_box = box is NO_BOX
+            state = State.LOST if no_box else _state(cells)
+            confidence = 0 if no_box and not cells.get("confidence", "1")[:1].isdigit() else _confidence(cells)
+            packed[target].extend((frame, *box, confidence, _STATES.index(state), _time(cells), line))
+    tables = {target: np.frombuffer(values).reshape(-1, 9) for target, values in sorted(packed.items())}
+    return {target: table[np.argsort(table[:, 0], kind="stable")] for target, table in tables.items()}
 
 
-def _whole_number(cells: dict[str, str], column: str, default: int) -> int:
-    if column not in cells:
-        return default
+def _first_frame(layout: Layout | None, least: float) -> int:
+    """The number that stands for frame 0. A `frame` column is pftrack's, and other programs often count from 1."""
+    if layout is None or not {"frame", "number"} & layout.columns.keys():
+        return 0
+    return int(least >= 1 if layout.is_imagej else least == 1 and "frame" not in layout.columns)
+
+
+def _track(path: Path, target: int, table: FloatArray, layout: Layout | None, first: int) -> Track:
+    frames, boxes, (confidence, states, times, lines) = table[:, 0].astype(int), table[:, 1:5], table[:, 5:].T
+    if (repeated := np.flatnonzero(np.diff(frames) == 0)).size:
+        row = repeated[0] + 1
+        raise InputError(f"{path}, line {lines[row]:.0f}: target {target} has a second row for frame {frames[row]}.")
+    _check_pixels(path, boxes[~np.isnan(boxes[:, 0])])
+    roles = set(layout.columns if layout else ())
+    return Track(
+        frames - first,
+        boxes,
+        confidence,
+        [_STATES[state] for state in states.astype(int)],
+        numbered=bool({"frame", "number"} & roles),
+        times=times if np.isfinite(times).all() else None,
+        stated="state" in roles,
+    )
+
+
+def _check_pixels(path: Path, boxes: FloatArray) -> None:
+    tiny = (boxes[:, 2:] <= 1).all(axis=0) & (boxes[:, 2:] < 1).any(axis=0)
+    if tiny.all():
+        raise InputError(f"{path}: these look like fractions of the frame. Multiply them by its width and height.")
+    if tiny.any():
+        side = "wide" if tiny[0] else "high"
+        raise InputError(f"{path}: no box is more than a pixel {side}, so these columns are not X,Y,W,H in pixels.")
+
+
+def _whole_number(cells: dict[str, str], column: str) -> int:
     (value,) = to_numbers([cells[column]])
     if not (value.is_integer() and 0 <= value <= _MAX_FRAME):
         raise InputError(f"the {column} {quoted(cells[column])} is not a whole number from 0 to {_MAX_FRAME:,}")
@@ -178,17 +156,3 @@ def _time(cells: dict[str, str]) -> float:
         return to_numbers([cells.get("time", "nan")])[0]
     except InputError:
         return math.nan
-
-
-def _track(rows: dict[int, tuple[Box, float, State, float]], numbered: bool) -> Track:
-    frames = sorted(rows)
-    boxes, confidence, states, times = zip(*(rows[frame] for frame in frames), strict=True)
-    located = [State.LOST if box is _NO_BOX else state for box, state in zip(boxes, states, strict=True)]
-    return Track(
-        np.array(frames),
-        np.array(boxes),
-        np.array(confidence),
-        located,
-        numbered,
-        np.array(times) if np.isfinite(times).all() else None,
-    )

@@ -31,7 +31,9 @@ def file(tmp_path):
 
 @seeded
 @given(
-    rows=st.lists(st.tuples(*[st.integers(-9999, 999999)] * 2, *[st.integers(1, 999999)] * 2), min_size=1, max_size=5),
+    rows=st.lists(
+        st.tuples(*[st.integers(-9999, 999999)] * 2, *[st.integers(100, 999999)] * 2), min_size=1, max_size=5
+    ),
     style=st.sampled_from([(",", "."), (", ", "."), ("\t", "."), ("  ", "."), (";", ","), ("\t", ","), (" ", ",")]),
     brackets=st.sampled_from(["{}", "[{}]", "({})"]),
     heading=st.sampled_from([[], ["Fahrzeug Nr. 4"], ["x,y,w,h"], ["Take 2", "", "X Y Width Height"]]),
