@@ -1,6 +1,7 @@
 """Opening a video file, and choosing its picture track."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,7 @@ DECODER_LIMITS = {"max_pixels": str(MAX_SIDE * 4608)}
 
 # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise. From 19 the option is gone.
 LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+_MOST_STILLS = 10
 _STILL = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
 
 
@@ -42,19 +44,29 @@ def open_file(path: Path) -> Iterator[InputContainer]:
 
 
 def picture_track(container: InputContainer, name: str) -> VideoStream:
-    """The track that a player would show: the default one, else the largest, and never cover art."""
+    """The track that a player would show: the default one, else the largest, and a film before any still."""
     tracks = [track for track in container.streams.video if not track.disposition & _STILL]
     if not tracks:
         raise InputError(f"{name} has no video track.")
     decodable = [track for track in tracks if track.codec_context is not None]
     if not decodable:
         raise InputError(f"there is no decoder for the video in {name}. Convert it to H.264.")
-    track = max(
-        decodable, key=lambda track: (bool(track.disposition & Disposition.default), track.width * track.height)
-    )
+    # A motion photo holds a few large stills beside its film, in a track that does not say what it is.
+    longest = max(map(_frames_in, decodable))
+    films = [
+        track for track in decodable if not 0 < _frames_in(track) <= min(longest / 2, max(longest / 5, 1), _MOST_STILLS)
+    ]
+    track = max(films, key=lambda track: (bool(track.disposition & Disposition.default), track.width * track.height))
     check_size(name, track.width, track.height)
     track.codec_context.options = dict(DECODER_LIMITS)
     return track
+
+
+def _frames_in(track: VideoStream) -> int:
+    """Roughly, and 0 if the file does not say. Matroska gives a track's length only in a tag."""
+    tagged = re.fullmatch(r"(\d{1,6}):(\d\d):(\d\d(?:\.\d+)?)", track.metadata.get("DURATION", ""))
+    seconds = sum(float(part) * 60 ** (2 - place) for place, part in enumerate(tagged.groups())) if tagged else 0
+    return track.frames or round(seconds * (track.average_rate or track.guessed_rate or 0))
 
 
 def _diagnosis(file: BinaryIO) -> str:

@@ -16,13 +16,13 @@ from pftrack_cli.media.images import (
     decode_image,
     holds_several,
     resized,
-    to_eight_bits,
-    white_level,
 )
-from pftrack_cli.media.listing import NUMBER, in_natural_order, natural_order
+from pftrack_cli.media.levels import SAMPLED_FRAMES, Levels, levels_of
+from pftrack_cli.media.listing import NUMBER, in_natural_order
+from pftrack_cli.media.ordering import frame_keys
 from pftrack_cli.media.source import DEFAULT_RATE, Frame, Source, Warn
 
-_DEPTH_SAMPLES = 9
+_CLIPPED_SHARE = 0.002
 
 
 class ImageFolder(Source):
@@ -62,9 +62,10 @@ class ImageFolder(Source):
     def _read(self, index: int, path: Path) -> Image:
         image = decode_image(path)
         if image.dtype != np.uint8:
-            if white_level(image) > self._white:
-                self._warn(f"{path} (frame {index}) has values above {self._white:g}, which are taken as white.")
-            image = to_eight_bits(image, self._white)
+            if self._levels.share_outside(image) > _CLIPPED_SHARE:
+                black, white = self._levels
+                self._warn(f"{path} (frame {index}) has values outside {black:g} to {white:g}, which are clipped.")
+            image = self._levels.to_eight_bits(image)
         if image.shape[:2] != (self.height, self.width):
             size = f"{image.shape[1]}x{image.shape[0]}"
             self._warn(f"{path} (frame {index}) is {size}; it is scaled to the first's {self.width}x{self.height}.")
@@ -72,25 +73,30 @@ class ImageFolder(Source):
         return image
 
     @cached_property
-    def _white(self) -> float:
-        """One level for all frames, from across the folder: scaling each alone would make them flicker."""
-        levels = [1.0]
-        for index in np.unique(np.linspace(0, len(self._paths) - 1, _DEPTH_SAMPLES).astype(int)):
+    def _levels(self) -> Levels:
+        """The same for all frames, from across the folder: scaling each alone would make them flicker."""
+        return levels_of(image for image in self._samples() if image.dtype != np.uint8)
+
+    def _samples(self) -> Iterator[Image]:
+        for index in np.unique(np.linspace(0, len(self._paths) - 1, SAMPLED_FRAMES).astype(int)):
             with suppress(UnreadableImageError):
-                levels.append(white_level(decode_image(self._paths[index])))
-        return max(levels)
+                yield decode_image(self._paths[index])
 
 
 def _in_frame_order(pictures: Sequence[Path], warn: Warn) -> list[Path]:
     paths = in_natural_order(pictures)
     strays = [path for path in paths if not NUMBER.search(path.stem)]
     if strays and 2 * len(strays) < len(paths):
-        warn(f"left out, having no number among numbered frames: {', '.join(path.name for path in strays[:5])}.")
+        names = ", ".join(path.name for path in strays[:5])
+        warn(f"these pictures are left out, because their names have no frame number: {names}.")
         paths = [path for path in paths if NUMBER.search(path.stem)]
+    keys, by_value = frame_keys(paths)
+    paths.sort(key=lambda path: list(keys[path]))
     for earlier, later in pairwise(paths):
-        if natural_order(earlier) == natural_order(later):
+        if keys[earlier] == keys[later]:
             raise InputError(f"{earlier} and {later.name} would be the same frame. Move one set out of the folder.")
-    _warn_of_gap(paths, warn)
+    if not by_value:
+        _warn_of_gap(paths, warn)
     return paths
 
 

@@ -1,18 +1,21 @@
 """Still pictures, as upright 8-bit BGR."""
 
+import struct
 import warnings
 from pathlib import Path
 
 import cv2
 import numpy as np
 import PIL.Image
+from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.errors import InputError
+from pftrack_cli.media.levels import levels_of
 from pftrack_cli.media.source import check_size
 
 _FORMATS = ("JPEG", "PNG", "BMP", "TIFF", "PPM", "WEBP", "JPEG2000", "AVIF")
-_SENSOR_BITS = (8, 10, 12, 14, 16)
+_TIFF_WIDTH, _TIFF_HEIGHT = 256, 257
 
 
 class UnreadableImageError(InputError):
@@ -22,7 +25,7 @@ class UnreadableImageError(InputError):
 def read_image(path: Path) -> Image:
     """The picture in `path`, turned as its EXIF tag says, without its alpha channel."""
     pixels = decode_image(path)
-    return to_eight_bits(pixels, white_level(pixels))
+    return pixels if pixels.dtype == np.uint8 else levels_of([pixels]).to_eight_bits(pixels)
 
 
 def decode_image(path: Path) -> Image:
@@ -30,10 +33,12 @@ def decode_image(path: Path) -> Image:
     try:
         if path.exists() and not path.is_file():
             raise UnreadableImageError(f"{path} is not a file.")
-        with _header(path) as header:
-            check_size(path, *header.size)
+        check_size(path, *_size(path))
         # From bytes, because `imread` cannot open every name on Windows.
-        pixels = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
+        data = np.fromfile(path, np.uint8)
+        pixels = cv2.imdecode(data, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
+        if pixels is None:  # OpenCV cannot itself drop the alpha of a TIFF of floats.
+            pixels = cv2.imdecode(data, cv2.IMREAD_UNCHANGED)
     except PIL.Image.DecompressionBombError:
         raise InputError(f"{path} is far above the limit of 8K (8192x4320). Scale it down first.") from None
     except InputError:
@@ -44,23 +49,7 @@ def decode_image(path: Path) -> Image:
     if pixels is None:
         raise UnreadableImageError(f"cannot read {path}: it is damaged or cut short.")
     # Not left to IMREAD_COLOR, which fails on a grey TIFF of floats.
-    return np.dstack([pixels] * 3) if pixels.ndim == 2 else pixels
-
-
-def white_level(pixels: Image) -> float:
-    """The value that stands for white. Cameras store 10, 12 or 14 bits in 16 without saying so."""
-    if pixels.dtype == np.uint8:
-        return 255
-    peak = float(np.max(pixels, initial=0, where=np.isfinite(pixels)))
-    if pixels.dtype.kind == "f" and peak <= 1:
-        return 1
-    return next((2**bits - 1 for bits in _SENSOR_BITS if peak < 2**bits), peak)
-
-
-def to_eight_bits(pixels: Image, white: float) -> Image:
-    if pixels.dtype == np.uint8:
-        return pixels
-    return cv2.convertScaleAbs(np.fmax(pixels, 0), alpha=255 / white)
+    return np.dstack([pixels] * 3) if pixels.ndim == 2 else np.ascontiguousarray(pixels[..., :3])
 
 
 def resized(image: Image, width: int, height: int) -> Image:
@@ -70,8 +59,35 @@ def resized(image: Image, width: int, height: int) -> Image:
 
 def holds_several(path: Path) -> bool:
     """Whether a readable picture is an animation or a stack of pages. A phone's JPEG with its previews is neither."""
-    with _header(path) as header:
-        return header.format != "MPO" and getattr(header, "is_animated", False)
+    try:
+        with _header(path) as header:
+            return header.format != "MPO" and getattr(header, "is_animated", False)
+    except PIL.UnidentifiedImageError:
+        return bool(_tiff_tags(path).next)
+
+
+def _size(path: Path) -> tuple[int, int]:
+    try:
+        with _header(path) as header:
+            return header.size
+    except PIL.UnidentifiedImageError:
+        tags = _tiff_tags(path)
+        return int(tags.get(_TIFF_WIDTH, 0)), int(tags.get(_TIFF_HEIGHT, 0))
+
+
+def _tiff_tags(path: Path) -> ImageFileDirectory_v2:
+    """Of the first page. Pillow opens no TIFF of colour floats or of doubles, but it can read their tags."""
+    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        head = file.read(16)
+        try:
+            tags = ImageFileDirectory_v2(head if head[2:3] == b"+" else head[:8])
+            file.seek(tags.next)
+            tags.load(file)
+        except (SyntaxError, struct.error, OverflowError):
+            raise ValueError("not a TIFF") from None
+    if not all(isinstance(tags.get(tag), int) for tag in (_TIFF_WIDTH, _TIFF_HEIGHT)):
+        raise ValueError("no size")
+    return tags
 
 
 def _header(path: Path) -> PIL.Image.Image:

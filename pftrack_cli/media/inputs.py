@@ -2,15 +2,19 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.addresses import STREAM_SCHEMES, camera_number, public_address, scheme_of
 from pftrack_cli.media.folder import ImageFolder
 from pftrack_cli.media.listing import FRAME_FOLDERS, IMAGE_SUFFIXES, VIDEO_SUFFIXES, files_in, folders_in
-from pftrack_cli.media.live import Camera, Stream
+from pftrack_cli.media.live import Camera, open_address
+from pftrack_cli.media.network import Connector
+from pftrack_cli.media.reconnecting import Reconnecting
 from pftrack_cli.media.source import Source, Warn, ignore
 from pftrack_cli.media.video import VideoFile
 
@@ -69,7 +73,10 @@ def open_source(
     tls: str = "warn",
     certificate: str | None = None,
 ) -> Source:
-    """Any INPUT. `rate` replaces its own timing, `timeout` is for a stalled stream, `threads` for the decoder."""
+    """Any INPUT. `rate` replaces its own timing, `timeout` is for a stalled stream, `threads` for the decoder.
+
+    `reconnect`, `tls` and `certificate` are the settings of those names under `live`.
+    """
     location = locate(given)
     if location.video:
         return VideoFile(location.video, rate, warn, threads)
@@ -78,8 +85,11 @@ def open_source(
     if location.pictures:
         return ImageFolder(str(given), location.pictures, rate, warn)
     if (number := camera_number(str(given))) is not None:
-        return Camera(number, rate)
-    return Stream(str(given), rate, warn, timeout)
+        connect: Callable[[], Source] = partial(Camera, number, rate)
+    else:
+        connect = partial(open_address, Connector(str(given), timeout, tls, certificate, warn), rate, warn, threads)
+    source = connect()
+    return Reconnecting(source, connect, reconnect, rate, warn) if source.live and reconnect else source
 
 
 def _locate_in_folder(folder: Path) -> Location:

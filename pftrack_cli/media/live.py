@@ -1,33 +1,30 @@
 """Cameras and network streams as sources."""
 
-import errno
 import time
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain, count
 
 import av
-import av.format
 import cv2
 from av import VideoFrame
+from av.container import InputContainer
+from av.video.stream import VideoStream
 
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.addresses import public_address, scheme_of
-from pftrack_cli.media.containers import DECODER_LIMITS, LENIENT_TAGS, picture_track
-from pftrack_cli.media.conversion import Converter
+from pftrack_cli.media.clock import Clock, is_stamped, nominal_rate
+from pftrack_cli.media.containers import picture_track
+from pftrack_cli.media.conversion import Converter, grey_levels
+from pftrack_cli.media.damage import Stored
+from pftrack_cli.media.network import Connector
 from pftrack_cli.media.source import DEFAULT_RATE, BrokenInputError, Frame, Source, Warn, check_size
-from pftrack_cli.media.video import Clock, nominal_rate
+from pftrack_cli.media.video import Recording
 
-_STREAM_OPTIONS = {
-    # No `file`: a playlist on the network must not reach the disk.
-    "protocol_whitelist": "http,https,httpproxy,tcp,tls,rtp,udp,crypto",
-    "rtsp_flags": "prefer_tcp",
-    # What is read while probing arrives late, so probe for half a second and not the usual five.
-    "analyzeduration": "500000",
-    **DECODER_LIMITS,
-}
 _LONGEST_STEP = 1.0
+_IN_PARTS = ("hls", "dash", "mpjpeg")
+# Some cameras state a huge length for a stream that has none.
+_ENDLESS_BYTES = 2**31 - 1
 
 
 class Camera(Source):
@@ -63,39 +60,76 @@ class Camera(Source):
         return image if delivered else None
 
 
-class Stream(Source):
+def open_address(connector: Connector, rate: Fraction | None, warn: Warn, threads: int) -> Source:
     """A finished recording served over HTTP is not live: it can wait, so none of its frames is dropped."""
+    container = connector.open()
+    try:
+        is_http = connector.scheme.startswith("http")
+        size = max(container.size or 0, 0) if is_http and container.format.name not in _IN_PARTS else 0
+        if is_http and (container.duration or 0 < size < _ENDLESS_BYTES):
+            stored = Stored(lambda: size, connector.download) if size else None
+            return ServedRecording(connector, container, stored, rate, warn, threads)
+        return Stream(connector, container, rate, warn)
+    except BaseException:
+        container.close()
+        raise
 
-    def __init__(self, address: str, rate: Fraction | None, warn: Warn, timeout: float) -> None:
-        self.name, self._timeout = public_address(address), timeout
-        scheme = scheme_of(address) or ""
+
+class ServedRecording(Recording):
+    def __init__(
+        self,
+        connector: Connector,
+        container: InputContainer,
+        stored: Stored | None,
+        rate: Fraction | None,
+        warn: Warn,
+        threads: int,
+    ) -> None:
+        self._connector = connector
+        super().__init__(connector.name, container, stored, rate, warn, threads)
+
+    def _packets_of_track(self) -> Iterator["av.Packet[VideoStream]"]:
+        heard = time.monotonic()
+        for packet in super()._packets_of_track():
+            # Some demuxers report a timeout as the end of the stream.
+            if time.monotonic() - heard >= self._connector.timeout and not packet.size:
+                raise TimeoutError
+            yield packet
+            heard = time.monotonic()
+
+    def _suspects_gap(self) -> bool:
+        """Looking for one means fetching the whole file again."""
+        return self._clock.may_hide_frames
+
+    def _without_frames(self) -> InputError:
+        cause = f"{self.name} broke off: {self._connector.reason(self._failure)}." if self._failure else ""
+        return _no_frame(cause or f"{self.name} has ended.", self._container)
+
+    def _broken(self, index: int) -> BrokenInputError:
+        reason = self._connector.reason(self._failure) if self._failure else "the rest is missing or damaged"
+        return BrokenInputError(f"{self.name} broke off after frame {index}: {reason}.")
+
+
+class Stream(Source):
+    live = True
+
+    def __init__(self, connector: Connector, container: InputContainer, rate: Fraction | None, warn: Warn) -> None:
+        self.name, self._connector, self._container, self._warn = connector.name, connector, container, warn
+        self._track = picture_track(container, self.name)
+        decoded = self._decode()
         try:
-            self._container = av.open(
-                scheme + address[len(scheme) :],
-                "r",
-                options=_STREAM_OPTIONS,
-                timeout=timeout,
-                **LENIENT_TAGS,
-            )
-        except (av.FFmpegError, UnicodeError) as error:
-            raise InputError(f"cannot open {self.name}: {self._reason(error)}.") from None
-        try:
-            self._track = picture_track(self._container, self.name)
-            decoded = self._decode()
-            first = self._first_of(decoded)
-        except BaseException:
-            self.close()
-            raise
+            first = next(decoded)
+        except (StopIteration, BrokenInputError) as error:
+            raise _no_frame(str(error) or f"{self.name} has ended.", container) from None
         self._decoded = chain([first], decoded)
-        self._convert = Converter(self.name, first, warn)
+        self._convert = Converter(self.name, first, warn, grey_levels(first))
         self.width, self.height = self._convert.width, self._convert.height
         self.pixel_aspect = self._convert.upright_aspect(self._track)
         self.rate = rate or nominal_rate(self._track)
         self._clock = Clock(self.rate, None if rate else self._track)
-        self.live = not (scheme.startswith("http") and self._container.duration)
         # Motion JPEG carries no time, and FFmpeg makes up 25 frames a second.
-        self._stamped = av.format.Flags.no_timestamps not in av.format.Flags(self._container.format.flags)
-        self._timed_by_arrival = not self._stamped and rate is None and self.live
+        self._stamped = is_stamped(self._track)
+        self._timed_by_arrival = not self._stamped and rate is None
 
     def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
         opened = due = time.monotonic()
@@ -107,7 +141,7 @@ class Stream(Source):
             due = due + min(stamp - earlier, _LONGEST_STEP) if self._stamped else now
             moment = now - opened if self._timed_by_arrival and index else float(self._clock.time_of(decoded))
             if index >= start:
-                yield Frame(index, moment, self._convert(decoded, index), due=due if self.live else None)
+                yield Frame(index, moment, self._convert(decoded, index), due=due)
             if index == end:
                 return
         if start > index:
@@ -117,37 +151,31 @@ class Stream(Source):
     def close(self) -> None:
         self._container.close()
 
-    def _first_of(self, decoded: Iterator[VideoFrame]) -> VideoFrame:
-        try:
-            return next(decoded)
-        except (StopIteration, BrokenInputError) as error:
-            # An MP4 with its index at the end cannot be played from a server that does not let a client seek.
-            advice = " Download it first." if "mp4" in self._container.format.name else ""
-            raise InputError(f"{str(error) or f'{self.name} has ended.'} It gave no frame.{advice}") from None
-
     def _decode(self) -> Iterator[VideoFrame]:
         """Packets that cannot be decoded are passed over: joining mid-stream, or losing some, is normal."""
-        heard = time.monotonic()
+        heard, count, warned = time.monotonic(), 0, False
         try:
             for packet in self._container.demux(self._track):
                 # Some demuxers report a timeout as the end of the stream.
-                stalled = time.monotonic() - heard >= self._timeout
+                stalled = time.monotonic() - heard >= self._connector.timeout
                 try:
                     frames = packet.decode()
+                    damaged = any(frame.is_corrupt for frame in frames)
                 except av.FFmpegError:
-                    frames = []
+                    frames, damaged = [], bool(packet.size)
+                if damaged and count and not warned:
+                    warned = True
+                    self._warn(f"{self.name} is damaged near frame {count}. What cannot be decoded gets no number.")
+                count += len(frames)
                 yield from frames
                 if stalled:
                     raise TimeoutError
                 if frames:
                     heard = time.monotonic()
         except (av.FFmpegError, TimeoutError) as error:
-            raise BrokenInputError(f"{self.name} broke off: {self._reason(error)}.") from None
+            raise BrokenInputError(f"{self.name} broke off: {self._connector.reason(error)}.") from None
 
-    def _reason(self, error: Exception) -> str:
-        """Never the error's own text, which quotes the address."""
-        if isinstance(error, av.error.ExitError | TimeoutError):
-            return f"no picture came for {self._timeout:g} s (the setting live.timeout)"
-        if getattr(error, "errno", None) == errno.EIO:
-            return "the connection failed or was closed"
-        return str(getattr(error, "strerror", None) or "the address is not valid")
+
+def _no_frame(cause: str, container: InputContainer) -> InputError:
+    # An MP4 with its index at the end cannot be played from a server that does not let a client seek.
+    return InputError(f"{cause} It gave no frame.{' Download it first.' if 'mp4' in container.format.name else ''}")

@@ -19,7 +19,7 @@ from av.video.stream import VideoStream
 
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.media.containers import open_file, picture_track
-from pftrack_cli.media.conversion import Converter
+from pftrack_cli.media.conversion import Converter, grey_levels
 from pftrack_cli.media.ledger import Ledger
 from pftrack_cli.media.source import ignore
 
@@ -51,7 +51,7 @@ class Seeker:
     def pictures(self, wanted: deque[int]) -> Iterator[tuple[int, Image]]:
         """Takes rising frames off `wanted` and delivers them. Any that it leaves there cannot be reached exactly."""
         with suppress(av.FFmpegError):
-            convert = Converter(str(self._path), self._first, ignore)
+            convert = Converter(str(self._path), self._first, ignore, grey_levels(self._first, self._path))
             while wanted:
                 left = len(wanted)
                 with closing(self._numbered(wanted[0], convert)) as frames:

@@ -14,13 +14,20 @@ from av.container import InputContainer, OutputContainer
 from av.stream import Disposition
 
 from pftrack_cli.engine.arrays import FloatArray
-from pftrack_cli.media.source import Warn
+from pftrack_cli.media.clock import RESTART_SECONDS
+from pftrack_cli.media.source import Sound, Warn
+
+MAX_SAMPLE_TICKS = 2**31 - 1
+"""An MP4 cannot say that a picture or a piece of sound lasts longer."""
 
 _PLAYS_EVERYWHERE = ("aac", "mp3")
 _AAC_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
+_AAC_FRAME = 1024
 _LEAD_IN = 0.1
 """Seconds of copied sound before the first picture. A decoder needs them, and the file's edit list hides them."""
 _LONGEST_JITTER = 0.04
+_LONGEST_SILENCE = 60
+"""Seconds. A longer gap is left to the timestamps, since encoding hours of silence takes minutes."""
 
 Piece = TypeVar("Piece")
 
@@ -28,14 +35,17 @@ Piece = TypeVar("Piece")
 class Soundtrack(ABC, Generic[Piece]):
     """Times are seconds from the source's first frame. `start` is that of the first picture written."""
 
-    def __init__(self, track: AudioStream, output: OutputContainer, origin: float, warn: Warn) -> None:
-        self._track, self._output, self._origin, self._warn = track, output, origin, warn
+    def __init__(self, track: AudioStream, output: OutputContainer, sound: Sound, warn: Warn) -> None:
+        self._track, self._output, self._sound, self._warn = track, output, sound, warn
         self._pieces = self._read()
         self._next = next(self._pieces, None)
+        self._origin, self._recording = sound.origin, 0
+        self._latest_stamp: float | None = None
+        self._latest_time = 0.0
 
     @staticmethod
-    def of(source: InputContainer, output: OutputContainer, origin: float, warn: Warn) -> "Copied | Recoded | None":
-        """The default track of `source`. `origin` is the time of frame 0 on its clock."""
+    def of(source: InputContainer, output: OutputContainer, sound: Sound, warn: Warn) -> "Copied | Recoded | None":
+        """The default track of `source`."""
         tracks = [
             track for track in source.streams.audio if track.codec_context and track.sample_rate and track.channels
         ]
@@ -44,16 +54,38 @@ class Soundtrack(ABC, Generic[Piece]):
             return None
         track = max(tracks, key=lambda track: bool(track.disposition & Disposition.default))
         copyable = track.codec_context.codec.canonical_name in _PLAYS_EVERYWHERE and track.sample_rate >= 16000
-        return (Copied if copyable else Recoded)(track, output, origin, warn)
+        return (Copied if copyable else Recoded)(track, output, sound, warn)
 
-    def write(self, start: float, until: float) -> None:
+    def write(self, start: float, until: float, is_last: bool = False) -> None:
         """Write all that begins before `until`."""
-        while self._next is not None and self._next[0] < until:
-            self._write(self._next[1], self._next[0] - start)
-            self._next = next(self._pieces, None)
+        while self._next is not None:
+            stamp, piece = self._next
+            if not self._follow_restart(stamp, is_last) or (time := stamp - self._origin) >= until:
+                return
+            if (time - max(self._latest_time, start)) * max(
+                self._track.sample_rate, _AAC_RATES[-1]
+            ) >= MAX_SAMPLE_TICKS:
+                self._warn("the sound is left out after a gap of many hours, which an MP4 cannot hold.")
+                self._next = None
+                return
+            self._write(piece, time - start)
+            self._latest_stamp, self._latest_time, self._next = stamp, time, next(self._pieces, None)
 
     def finish(self, start: float, end: float | None) -> None:
-        self.write(start, math.inf if end is None else end)
+        self.write(start, math.inf if end is None else end, is_last=True)
+
+    def _follow_restart(self, stamp: float, is_last: bool) -> bool:
+        """Where the stamps start again, go by the pictures' new clock. False until the pictures have come that far."""
+        if self._latest_stamp is None or stamp >= self._latest_stamp - RESTART_SECONDS:
+            return True
+        if self._recording < len(self._sound.restarts):
+            self._origin = self._sound.restarts[self._recording]
+        elif is_last:
+            self._origin = stamp - self._latest_time
+        else:
+            return False
+        self._recording, self._latest_stamp = self._recording + 1, None
+        return True
 
     def _packets(self) -> Iterator["Packet[AudioStream]"]:
         assert isinstance(self._track.container, InputContainer)
@@ -63,7 +95,8 @@ class Soundtrack(ABC, Generic[Piece]):
             self._warn("the sound breaks off early.")
 
     @abstractmethod
-    def _read(self) -> Iterator[tuple[float, Piece]]: ...
+    def _read(self) -> Iterator[tuple[float, Piece]]:
+        """Each piece, after its time on the file's clock."""
 
     @abstractmethod
     def _write(self, piece: Piece, time: float) -> None:
@@ -71,17 +104,17 @@ class Soundtrack(ABC, Generic[Piece]):
 
 
 class Copied(Soundtrack["Packet[AudioStream]"]):
-    def __init__(self, track: AudioStream, output: OutputContainer, origin: float, warn: Warn) -> None:
+    def __init__(self, track: AudioStream, output: OutputContainer, sound: Sound, warn: Warn) -> None:
         self._copy = output.add_stream_from_template(track)
         self._tick = Fraction(1, track.sample_rate)
         self._copy.time_base = self._tick
         self._latest = -math.inf
-        super().__init__(track, output, origin, warn)
+        super().__init__(track, output, sound, warn)
 
     def _read(self) -> Iterator[tuple[float, "Packet[AudioStream]"]]:
         for packet in self._packets():
             if packet.size and packet.pts is not None:
-                yield float(packet.pts * packet.time_base) - self._origin, packet
+                yield float(packet.pts * packet.time_base), packet
 
     def _write(self, piece: "Packet[AudioStream]", time: float) -> None:
         ticks = round(time / self._tick)
@@ -96,12 +129,13 @@ class Copied(Soundtrack["Packet[AudioStream]"]):
 class Recoded(Soundtrack[AudioFrame]):
     """As AAC in one or two channels."""
 
-    def __init__(self, track: AudioStream, output: OutputContainer, origin: float, warn: Warn) -> None:
+    def __init__(self, track: AudioStream, output: OutputContainer, sound: Sound, warn: Warn) -> None:
         self._rate = track.sample_rate if track.sample_rate in _AAC_RATES else 48000
         self._layout = "mono" if track.channels == 1 else "stereo"
         self._encoder = output.add_stream("aac", self._rate, layout=self._layout, time_base=Fraction(1, self._rate))
         self._written: int | None = None
-        super().__init__(track, output, origin, warn)
+        self._samples = 0
+        super().__init__(track, output, sound, warn)
 
     def finish(self, start: float, end: float | None) -> None:
         super().finish(start, end)
@@ -109,7 +143,7 @@ class Recoded(Soundtrack[AudioFrame]):
 
     def _read(self) -> Iterator[tuple[float, AudioFrame]]:
         resamplers: dict[tuple[str, str, int], AudioResampler] = {}
-        time = 0.0
+        time = self._sound.origin
         for packet in self._packets():
             try:
                 decoded = packet.decode()
@@ -121,7 +155,7 @@ class Recoded(Soundtrack[AudioFrame]):
                 if kind not in resamplers:
                     resamplers[kind] = AudioResampler("fltp", self._layout, self._rate)
                 for piece in resamplers[kind].resample(frame):
-                    time = time if piece.time is None else piece.time - self._origin
+                    time = time if piece.time is None else piece.time
                     yield time, piece
                     time += piece.samples / self._rate
 
@@ -132,6 +166,10 @@ class Recoded(Soundtrack[AudioFrame]):
             position = self._written
         samples = piece.to_ndarray()[:, max((self._written or 0) - position, 0) :]
         if samples.size:
+            if self._written and position - self._written > _LONGEST_SILENCE * self._rate:
+                # The jump must not fall inside one of the encoder's frames.
+                self._encode(np.zeros((len(samples), 2 * _AAC_FRAME - self._samples % _AAC_FRAME), np.float32))
+                self._written = position
             while (gap := position - (self._written or 0)) > 0:
                 self._encode(np.zeros((len(samples), min(gap, self._rate)), np.float32))
             self._encode(np.nan_to_num(samples))
@@ -139,5 +177,5 @@ class Recoded(Soundtrack[AudioFrame]):
     def _encode(self, samples: FloatArray) -> None:
         frame = AudioFrame.from_ndarray(np.ascontiguousarray(samples), "fltp", self._layout)
         frame.sample_rate, frame.time_base, frame.pts = self._rate, Fraction(1, self._rate), self._written or 0
-        self._written = frame.pts + frame.samples
+        self._written, self._samples = frame.pts + frame.samples, self._samples + frame.samples
         self._output.mux(self._encoder.encode(frame))

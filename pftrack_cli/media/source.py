@@ -2,11 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.errors import InputError
@@ -40,6 +40,14 @@ class Frame:
     """For a live source: when, by `time.monotonic`, this frame is the present one."""
 
 
+class Sound(NamedTuple):
+    path: Path
+    origin: float
+    """The time of frame 0 on the file's clock."""
+    restarts: Sequence[float]
+    """The same on the clock of each recording that is joined on. It grows as the pictures are read."""
+
+
 class Source(ABC):
     """Frames in order, to be read once. Opening reads the first, so a source that opens has a size."""
 
@@ -52,8 +60,9 @@ class Source(ABC):
     frame_count: int | None = None
     """For progress bars only: files misstate it."""
     pixel_aspect = Fraction(1)
-    sound: tuple[Path, float] | None = None
-    """The file that holds the sound, and the time on its clock of frame 0."""
+    duration: float | None = None
+    """Seconds, as the file states them."""
+    sound: Sound | None = None
     live = False
     """Whether frames come at their own pace, read or not."""
     exhausted = False

@@ -41,7 +41,7 @@ class Outputs:
         }
         csv = None if _is_stream(self._csv) else self._csv
         self.files = tuple(filter(None, (self._video, csv, *self._formats, self._record)))
-        self._formats[self._csv] = CsvWriter
+        self._formats[self._csv] = partial(CsvWriter, time_decimals=source.time_decimals)
         self._inputs = list(_inputs(plan, location))
         self._notify: Warn = ignore
         self._staging = Staging(self.files, self._inputs, lambda line: self._notify(line), plan.out)
@@ -58,7 +58,10 @@ class Outputs:
                 if self._source.live:  # It may run for days, and makes nothing again.
                     self._staging.earlier.tell()
                 if stop := self._inherited_stop():
-                    warn(f"{self._plan.config} is of a run that {stop}, and ends there. For all, add --set end=null.")
+                    warn(
+                        f"{self._plan.config} records a run that {stop}, so this run stops there too. "
+                        "To track the whole input, add --set end=null."
+                    )
                 self._write_record(self._plan)
                 self._film = None
                 if self._video:
@@ -151,7 +154,9 @@ def _export_writers(kind: str, stem: str, source: Source, ids: Sequence[int]) ->
         }
     if kind == "cvat":
         return {"cvat.xml": partial(CvatWriter, name=stem, width=source.width, height=source.height)}
-    return {"mot.txt": MotWriter} if kind == "mot" else {"jsonl": JsonLinesWriter}
+    if kind == "jsonl":
+        return {"jsonl": partial(JsonLinesWriter, time_decimals=source.time_decimals)}
+    return {"mot.txt": MotWriter}
 
 
 def _is_stream(path: Path) -> bool:

@@ -25,13 +25,15 @@ class _Client(StreamRequestHandler):
         self.wfile.write("\r\n".join(lines).encode())
 
     def handle(self):
-        with suppress(ConnectionError):
+        with suppress(OSError):
             self.server.answer(self)
 
 
 @contextmanager
-def _serving(answer):
+def _serving(answer, tls=None):
     with ThreadingTCPServer(("127.0.0.1", 0), _Client) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True, do_handshake_on_connect=False)
         server.answer, server.daemon_threads = answer, True
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
@@ -40,11 +42,12 @@ def _serving(answer):
             server.shutdown()
 
 
-def http_server(pieces, headers=None, login=None, stall=False):
+def http_server(pieces, headers=None, login=None, stall=False, tls=None):
     """Sends each client the bytes from `pieces()`. With `stall` it then keeps the connection open, in silence."""
 
     def answer(client):
-        request = client.read_request()
+        if not (request := client.read_request()):
+            return
         if login and base64.b64encode(login.encode()).decode() not in request:
             client.reply("HTTP/1.0 401 Unauthorized", {"WWW-Authenticate": 'Basic realm="camera"'})
             return
@@ -54,10 +57,10 @@ def http_server(pieces, headers=None, login=None, stall=False):
         if stall:
             client.rfile.read()
 
-    return _serving(answer)
+    return _serving(answer, tls)
 
 
-def rtsp_server(raw_h264):
+def rtsp_server(raw_h264, tls=None):
     """Plays the file at 25 frames a second by its stamps, as RTP inside the RTSP connection, and then stalls."""
 
     def answer(client):
@@ -68,7 +71,7 @@ def rtsp_server(raw_h264):
             client.reply("RTSP/1.0 200 OK", {**headers, "Transport": "RTP/AVP/TCP;unicast;interleaved=0-1"})
             client.wfile.write(b"".join(_rtp_packets(raw_h264)) if method == "PLAY" else body.encode())
 
-    return _serving(answer)
+    return _serving(answer, tls)
 
 
 def _rtp_packets(raw_h264):

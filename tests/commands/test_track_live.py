@@ -124,6 +124,7 @@ def test_frames_are_dropped_and_counted_while_tracking_falls_behind(track, monke
     "address",
     [
         "http://me:{secret}@{host}/door?key={secret}",
+        "http://me:{secret}@{host}/door?user=me@example.com&key={secret}",
         "HTTP://me:{secret}@{host}",
         "http://me:{secret}@{host}/pwd={secret}",
     ],
