@@ -1,10 +1,10 @@
 """The `pftrack` command: its subcommands, and the one place where failures become messages."""
 
 import os
-import signal
 import sys
+from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO, cast
 
 import typer
 from typer.core import TyperGroup
@@ -12,14 +12,19 @@ from typer.core import TyperGroup
 from pftrack_cli.commands.batch import batch
 from pftrack_cli.commands.bench import bench
 from pftrack_cli.commands.config import config
-from pftrack_cli.commands.console import ExitStatus, printable, report_error
+from pftrack_cli.commands.console import ExitStatus, Unfailing, printable, report_error
 from pftrack_cli.commands.eval import evaluate
+from pftrack_cli.commands.export import export
 from pftrack_cli.commands.frame import frame
 from pftrack_cli.commands.plate import plate
+from pftrack_cli.commands.plot import plot
 from pftrack_cli.commands.render import render
+from pftrack_cli.commands.review import review
 from pftrack_cli.commands.track import track
 from pftrack_cli.errors import PftrackError
 
+_JUDGING = ("eval", "bench", "batch")
+"""Their status is a verdict, so a broken pipe that stops them is never a success."""
 _DESKTOP_LIBRARIES = ("libGL", "libglib", "libgthread", "libxcb", "libX11", "libSM", "libXext")
 _HEADLESS_FIX = """OpenCV needs a desktop library that this machine lacks ({reason}). Use its headless build:
   {python} -m pip uninstall -y opencv-contrib-python
@@ -33,8 +38,6 @@ class _Commands(TyperGroup):
             outcome = super().invoke(ctx)
             sys.stdout.flush()
             return outcome
-        except BrokenPipeError:
-            raise typer.Exit(ExitStatus.DONE) from None
         except KeyboardInterrupt:
             raise typer.Exit(ExitStatus.INTERRUPTED) from None
         except typer.TyperException as error:
@@ -44,6 +47,8 @@ class _Commands(TyperGroup):
         except PftrackError as error:
             report_error(error)
         except OSError as error:
+            if isinstance(error, BrokenPipeError) and ctx.invoked_subcommand not in _JUDGING:
+                raise typer.Exit(ExitStatus.DONE) from None
             report_error(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
         except MemoryError:
             report_error("out of memory. Try fewer targets or particles, or a smaller video.")
@@ -82,31 +87,28 @@ def _pftrack(
 
 app.command()(track)
 app.command()(batch)
+app.command()(review)
 app.command("eval")(evaluate)
 app.command()(bench)
 app.command()(render)
+app.command()(plot)
+app.command()(export)
 app.command()(frame)
 app.command()(plate)
 app.command()(config)
 
 
-def main() -> None:
-    # Set before numpy loads: its BLAS threads only spin on arrays this small, taking cores from the codecs.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-    os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+def run() -> None:
     # A service may start a program with these closed.
     sys.stdout, sys.stderr = (stream or Path(os.devnull).open("w") for stream in (sys.stdout, sys.stderr))  # noqa: SIM115
+    sys.stderr = cast(TextIO, Unfailing(sys.stderr))
     try:
         app(prog_name="pftrack")
     finally:
-        _release_stdout()
+        # Python would complain at exit about a pipe that its reader has closed.
+        Unfailing(sys.stdout).flush()
 
 
-def _release_stdout() -> None:
-    """Keep Python from complaining at exit about a pipe that its reader has closed."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def main() -> None:
+    """What the script of an installed 0.1.0 calls."""
+    import_module("pftrack_cli.__main__").main()

@@ -33,7 +33,7 @@ def bench(
         _option(
             "Tracker",
             "NAME",
-            f"Any of {', '.join(TRACKER_NAMES)}, all for each of those, or OpenCV's csrt, kcf and nano. Repeatable.",
+            f"One of {', '.join(TRACKER_NAMES)}; all, for each of them; or OpenCV's csrt, kcf or nano. Repeatable.",
             "--tracker",
             "-t",
             show_default=DEFAULT_TRACKER,
@@ -70,9 +70,12 @@ def bench(
     baseline: Annotated[
         Path | None, _option("Gate", "FILE", "Exit with status 1 if an AUC has fallen since this scores.csv.")
     ] = None,
-    tolerance: Annotated[float, _option("Gate", "AUC", "The fall that is allowed.")] = DEFAULT_TOLERANCE,
+    tolerance: Annotated[
+        float, _option("Gate", "AUC", "How far the mean AUC may fall below the baseline's.")
+    ] = DEFAULT_TOLERANCE,
     sequence_tolerance: Annotated[
-        float | None, _option("Gate", "AUC", "That for a single sequence, if it differs from the mean's.")
+        float | None,
+        _option("Gate", "AUC", "How far one sequence's AUC may fall. By default, the same as --tolerance."),
     ] = None,
     jobs: job_options.Jobs = 1,
     scheduler: job_options.Scheduler = None,
@@ -143,7 +146,8 @@ def _publish(
     """Write the files, and print the tables and where the files are. `setup` heads the report, if there is one."""
     from pftrack_cli.commands.standings import print_standings
     from pftrack_cli.evaluation.standings import by_dataset, standings
-    from pftrack_cli.evaluation.tables import means_csv, scores_csv
+    from pftrack_cli.evaluation.tables import is_made_again, means_csv, scores_csv
+    from pftrack_cli.runs.earlier import set_aside
     from pftrack_cli.runs.staging import write_whole
 
     ranked = [standings(dataset, own) for dataset, own in by_dataset(outcomes).items()]
@@ -151,8 +155,12 @@ def _publish(
     # Were the baseline replaced, a failed gate would pass at the second try.
     if baseline and scores.exists() and scores.samefile(baseline):
         scores = out / "scores.new.csv"
-    write_whole(scores, scores_csv(outcomes))
-    write_whole(means, means_csv(standing for table in ranked for standing in table))
+    tables = {scores: scores_csv(outcomes), means: means_csv(standing for table in ranked for standing in table)}
+    # The report shows the tables' figures, so it goes with them. One without tables beside it is not pftrack's.
+    if not all(is_made_again(path, table) for path, table in tables.items()):
+        set_aside([*tables, page], out, warn)
+    for path, table in tables.items():
+        write_whole(path, table)
     if setup is not None:
         from pftrack_cli.evaluation.report.page import report_html
 

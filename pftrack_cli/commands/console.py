@@ -1,9 +1,11 @@
 """Results to standard output; messages and progress to standard error. Users' text is never read as markup."""
 
+import os
 import re
 import sys
 from enum import IntEnum
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 
@@ -27,6 +29,29 @@ class ExitStatus(IntEnum):
     INTERRUPTED = 130
 
 
+class Unfailing:
+    """A stream that falls silent when it cannot be written. Nobody reading messages is no reason to stop the work."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        try:
+            return self._stream.write(text)
+        except OSError:
+            _silence(self._stream)
+            return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except OSError:
+            _silence(self._stream)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
 def printable(text: object) -> str:
     """`text` without the passwords of addresses, and with what could steer a terminal spelled out."""
     return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], without_secrets(str(text)))
@@ -46,8 +71,11 @@ def report_error(message: object) -> None:
 
 
 def print_result(text: object) -> None:
-    """A line on standard output."""
-    typer.echo(printable(text))
+    """A line on standard output. If its reader has left, the command goes on, since its status may yet be a failure."""
+    try:
+        typer.echo(printable(text))
+    except BrokenPipeError:
+        _silence(sys.stdout)
 
 
 def exit_with(ending: "Ending", problem: str | None) -> None:
@@ -66,8 +94,13 @@ def table_console() -> "Console":
     """A Rich console on standard output that reads no markup. Pass users' text through `printable`."""
     from rich.console import Console
 
+    class Results(Console):
+        def on_broken_pipe(self) -> None:  # Rich's own would exit with status 1.
+            self.quiet = True
+            _silence(sys.stdout)
+
     # A pipe has no width to fit, and a wrapped cell would break `grep`.
-    return Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 240)
+    return Results(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 240)
 
 
 def progress_bar(total: int | None, unit: str, quiet: bool = False) -> "tqdm[Any]":
@@ -75,6 +108,11 @@ def progress_bar(total: int | None, unit: str, quiet: bool = False) -> "tqdm[Any
     from tqdm import tqdm
 
     return tqdm(total=total, unit=f" {unit}", disable=quiet or None, leave=False, dynamic_ncols=True)
+
+
+def _silence(stream: TextIO) -> None:
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _message(prefix: str, message: object) -> None:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from pftrack_cli.commands.console import ExitStatus, print_result, report_error, warn
+from pftrack_cli.commands.options import DEFAULT_OUT
 from pftrack_cli.errors import InputError
 
 _MEANINGS = {
@@ -35,10 +36,11 @@ def evaluate(
     Example: pftrack eval runs/road.mffpf.csv sample_videos/road.txt --min-auc 0.5
     """
     from pftrack_cli.evaluation.alignment import compare_files
+    from pftrack_cli.evaluation.completeness import why_cut_short
 
     if min_auc is not None and not 0 <= min_auc <= 1:
         raise InputError(f"--min-auc is from 0 to 1, not {min_auc:g}.")
-    comparison = compare_files(result, truth, target, warn)
+    comparison, shortfall = compare_files(result, truth, target, warn)
     scores = comparison.scores._asdict()
     frames, absent = len(comparison.truth), int((~comparison.visible).sum())
     if as_json:
@@ -48,6 +50,9 @@ def evaluate(
         for name, value in scores.items():
             print_result(f"{name:<12} {value:7.3f}  {_MEANINGS[name]}")
         print_result(f"{'frames':<12} {frames:7}" + (f"  the target is absent on {absent}" if absent else ""))
+    if min_auc is not None and shortfall and (cause := why_cut_short(result, shortfall, [DEFAULT_OUT])):
+        report_error(f"{result} fails --min-auc: it leaves labels unscored, and {cause}.")
+        raise typer.Exit(ExitStatus.FAILED)
     if min_auc is not None and scores["auc"] < min_auc:
         report_error(f"the AUC of {scores['auc']:.4f} is below --min-auc {min_auc:g}.")
         raise typer.Exit(ExitStatus.FAILED)

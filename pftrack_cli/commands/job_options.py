@@ -34,5 +34,5 @@ Scheduler = Annotated[
     ),
 ]
 Force = Annotated[
-    bool, typer.Option("--force", help="Run again what is finished and unchanged.", rich_help_panel=_JOBS)
+    bool, typer.Option("--force", help="Run everything again, even what is finished.", rich_help_panel=_JOBS)
 ]

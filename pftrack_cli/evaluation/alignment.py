@@ -1,17 +1,21 @@
 """Which row of a result belongs to which label."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.errors import InputError
+from pftrack_cli.evaluation.completeness import Shortfall
 from pftrack_cli.evaluation.labels import read_labels
 from pftrack_cli.evaluation.scores import Comparison
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.otb import otb_labelled_frames, otb_skipped_labels
 from pftrack_cli.results.tracks import Track, read_tracks
 from pftrack_cli.trackers.estimate import State
+
+_FAR_BETTER = 0.3
 
 
 def compare(track: Track, truth: FloatArray, start: int = 0) -> Comparison:
@@ -25,8 +29,13 @@ def compare(track: Track, truth: FloatArray, start: int = 0) -> Comparison:
     return Comparison(boxes, confidence, lost, truth, tracked if track.stated else None)
 
 
-def compare_files(result: Path, truth_file: Path, target: int | None, warn: Warn) -> Comparison:
-    """A result with frame numbers is scored from its first frame to its last; a plain one must match line for line."""
+def compare_files(
+    result: Path, truth_file: Path, target: int | None, warn: Warn
+) -> tuple[Comparison, Shortfall | None]:
+    """A result with frame numbers is scored from its first frame to its last; a plain one must match line for line.
+
+    Also says where the result ends, if it leaves labels unscored.
+    """
     track, truth = _chosen_target(result, target), read_labels(truth_file)
     first, last = int(track.frames[0]), int(track.frames[-1])
     start = 0
@@ -35,7 +44,8 @@ def compare_files(result: Path, truth_file: Path, target: int | None, warn: Warn
         truth = truth[skipped:]
     if not track.numbered and len(track.frames) != len(truth):
         raise InputError(
-            f"{result} has {len(track.frames)} boxes and {truth_file} has {len(truth)}. Both must cover every frame."
+            f"{result} has {len(track.frames)} boxes and {truth_file} has {len(truth)}. Both must cover every frame, "
+            "with NaN,NaN,NaN,NaN where there is no box."
         )
     if last >= len(truth):
         start = _start_of_labels(result, truth_file, range(first, last + 1), len(truth))
@@ -49,7 +59,17 @@ def compare_files(result: Path, truth_file: Path, target: int | None, warn: Warn
     comparison = compare(track, covered, first)
     if missed := int(np.sum(comparison.visible & np.isnan(comparison.errors))):
         warn(f"{result} has no box on {missed} labelled frames. They count as misses, except in center_error.")
-    return comparison
+    if form := _likelier_form(comparison):
+        warn(f"{result} fits the labels far better if its rows are {form} and not x,y,w,h. If so, add that header.")
+    return comparison, Shortfall(last, last < start + len(truth) - 1) if len(covered) < len(truth) else None
+
+
+def _likelier_form(comparison: Comparison) -> str | None:
+    """Without a header, nothing but the labels can show that boxes are in another notation."""
+    first, second = comparison.boxes[:, :2], comparison.boxes[:, 2:]
+    readings = {"x1,y1,x2,y2": np.c_[first, np.abs(second - first)], "cx,cy,w,h": np.c_[first - second / 2, second]}
+    aucs = {form: replace(comparison, boxes=boxes).scores.auc for form, boxes in readings.items()}
+    return next((form for form, auc in aucs.items() if auc > comparison.scores.auc + _FAR_BETTER), None)
 
 
 def _chosen_target(result: Path, target: int | None) -> Track:

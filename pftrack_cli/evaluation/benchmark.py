@@ -17,6 +17,7 @@ from pftrack_cli.jobs.workers import Workers
 from pftrack_cli.media.inputs import locate
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tracks import read_track
+from pftrack_cli.runs.earlier import set_aside
 
 _MAX_FAILURES_SHOWN = 10
 
@@ -31,6 +32,7 @@ class Benchmark:
         folder: Path,
         force: bool,
     ) -> None:
+        self._out = folder.absolute().parent
         inputs = {each: (file_states(locate(each.footage).files), each.first_picture) for each in sequences}
         self._trials: dict[Trial, LabelledSequence] = {}
         for contender in contenders:
@@ -54,6 +56,7 @@ class Benchmark:
     def run(self, workers: Workers, on_frames: Callable[[int], object], warn: Warn) -> list[Outcome]:
         """Every trial's outcome. If some fail, the others still run, and are kept for the next time."""
         failures = {}
+        set_aside((trial.csv for trial in self.pending if trial.receipt.read() is None), self._out, warn)
         with closing(workers.run(run_trial, self.pending)) as results:
             for index, result in results:
                 trial = self.pending[index]

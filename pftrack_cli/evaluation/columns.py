@@ -29,7 +29,12 @@ _COLUMNS = (
 )
 _LOSS_COLUMNS = (
     Column("absent_lost", "absent, said lost", "{:.1%}", "share of frames without the target that were reported lost"),
-    Column("visible_lost", "visible, said lost", "{:.1%}", "the same for frames with the target, in those sequences"),
+    Column(
+        "visible_lost",
+        "visible, said lost",
+        "{:.1%}",
+        "share of frames with the target that were reported lost, in sequences where it vanishes",
+    ),
     Column("confidence_auc", "confidence ROC", "{:.3f}", "how well confidence tells IoU above 0.5 from IoU below 0.1"),
     Column(
         "wrongly_tracked",

@@ -45,7 +45,7 @@ class Baseline:
         if len(new) == len(trackers) * len(sequences):
             raise InputError(f"{self.path} has no score for any tracker and sequence of this benchmark.")
         if new:
-            warn(f"not gated, as {self.path} has no score for them: {_listed(new)}.")
+            warn(f"these were not checked, because {self.path} has no score for them: {_listed(new)}.")
         gone = [(tracker, name) for tracker, name in self._aucs if tracker in trackers and name not in sequences]
         if gone and not picked:
             warn(f"in {self.path} but not in this benchmark: {_listed(gone)}.")

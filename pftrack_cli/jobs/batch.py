@@ -1,52 +1,34 @@
 """A batch: which items are already done, running the others, and `summary.csv`."""
 
-import io
+import re
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pftrack_cli.config.resolve import with_range
+from pftrack_cli.config.settings import RunOptions
+from pftrack_cli.config.yaml_reader import parse_yaml
 from pftrack_cli.errors import InputError
 from pftrack_cli.jobs.attempts import Failure, failure_of
 from pftrack_cli.jobs.items import Item
 from pftrack_cli.jobs.names import claim_stems
 from pftrack_cli.jobs.receipts import Receipt, file_states, receipt_for, tracking_code
+from pftrack_cli.jobs.summary import SUMMARY_NAME, Entry, Status, SummaryFile
 from pftrack_cli.jobs.workers import Workers
 from pftrack_cli.media.addresses import is_live, public_address, without_secrets
 from pftrack_cli.media.inputs import locate
+from pftrack_cli.media.source import Warn, ignore
 from pftrack_cli.results.boxes import parse_target_box
-from pftrack_cli.results.tables import write_table
+from pftrack_cli.runs.earlier import MOVED
 from pftrack_cli.runs.loop import execute
 from pftrack_cli.runs.plan import Ending, RunPlan
-from pftrack_cli.runs.staging import check_writable, write_whole
+from pftrack_cli.runs.staging import check_writable
 from pftrack_cli.runs.targets import NoBoxError, with_targets
+from pftrack_cli.trackers.settings import override
 
-SUMMARY_NAME = "summary.csv"
-
-
-class Status(StrEnum):
-    DONE = "done"
-    SKIPPED = "skipped"
-    """Done by an earlier batch."""
-    FAILED = "failed"
-    UNFINISHED = "unfinished"
-
-
-class Entry(NamedTuple):
-    """A row of `summary.csv`."""
-
-    input: str
-    tracker: str
-    status: Status
-    csv: str = ""
-    frames: int | None = None
-    targets: int | None = None
-    lost: int | None = None
-    fps: float | None = None
-    reason: str = ""
-    warnings: str = ""
+__all__ = ["SUMMARY_NAME", "Batch", "Entry", "Status"]
 
 
 class _Job(NamedTuple):
@@ -58,6 +40,7 @@ class Batch:
     def __init__(self, items: Sequence[Item], plan_for: Callable[[str], RunPlan], out: Path, force: bool) -> None:
         """`plan_for` gives the options' plan, without an input, for a manifest's tracker or for an empty name."""
         self.summary = out / SUMMARY_NAME
+        self._summary_file = SummaryFile(out)
         self.entries: list[Entry] = []
         self._jobs: dict[int, _Job] = {}
         self._sizes: dict[int, int] = {}
@@ -75,9 +58,10 @@ class Batch:
                 self._jobs[index] = _Job(replace(plan, stem=stem), receipt)
                 self._sizes[index] = sum(size for _, size, _ in states)
 
-    def run(self, workers: Workers, on_end: Callable[[Entry], None]) -> None:
+    def run(self, workers: Workers, on_end: Callable[[Entry], None], notify: Warn = ignore) -> None:
         """Track what is left. The summary is written before, and after, even if interrupted."""
-        self._write_summary()
+        self._summary_file.make_room(self.entries, notify)
+        self._summary_file.write(self.entries)
         # The largest first, so that no process is left with one at the end.
         order = sorted(self._jobs, key=lambda index: -self._sizes[index])
         jobs = [_with_full_paths(self._jobs[index]) if workers.scheduler else self._jobs[index] for index in order]
@@ -88,7 +72,7 @@ class Batch:
                     self.entries[order[place]] = self.entries[order[place]]._replace(**changes)
                     on_end(self.entries[order[place]])
         finally:
-            self._write_summary()
+            self._summary_file.write(self.entries)
 
     def _plan(self, items: Sequence[Item], plan_for: Callable[[str], RunPlan]) -> dict[int, RunPlan]:
         """Make an entry for each distinct item, and return the plans of those that can start, by entry."""
@@ -97,7 +81,10 @@ class Batch:
             # A fault in the options is the whole batch's; one in a manifest's row is that item's.
             shared = None if item.tracker else plan_for("")
             tracker = shared.settings.tracker if shared else item.tracker.lower()
-            key = item.input if is_live(item.input) else Path(item.input).absolute(), item.box, tracker
+            key = (
+                item.input if is_live(item.input) else Path(item.input).absolute(),
+                item._replace(input="", tracker=tracker),
+            )
             if key in seen:
                 continue
             seen.add(key)
@@ -109,14 +96,16 @@ class Batch:
             self.entries.append(entry)
         return plans
 
-    def _write_summary(self) -> None:
-        text = io.StringIO()
-        write_table(text, Entry._fields, self.entries)
-        write_whole(self.summary, text.getvalue())
-
 
 def _item_plan(item: Item, shared: RunPlan) -> RunPlan:
     plan, stem = replace(shared, input=item.input), locate(item.input).stem
+    if item.start or item.end:
+        # A spreadsheet may write a whole number as 10.0.
+        start, end = (re.sub(r"^(\d+)[.,]0+$", r"\1", cell) or None for cell in (item.start, item.end))
+        plan = replace(plan, settings=with_range(plan.settings, start, end))
+    if own := {key: cell.replace(",", ".") for key in ("seed", "fps") if (cell := getattr(item, key))}:
+        checked = override(RunOptions(), {key: parse_yaml(cell) for key, cell in own.items()})
+        plan = plan.with_settings(**{key: getattr(checked, key) for key in own})
     if item.box:
         plan = plan.with_settings(boxes=tuple(map(parse_target_box, item.box.split("|"))))
     try:
@@ -146,7 +135,9 @@ def _track(job: _Job) -> dict[str, Any]:
     }
     if summary.ending is not Ending.COMPLETE:
         return figures | _failed(Failure(summary.problem or "its worker process was stopped."))
-    job.receipt.write(summary.files, figures)
+    # A later batch that skips this item moves nothing.
+    lasting = without_secrets(" ".join(line for line in summary.warnings if not line.startswith(MOVED)))
+    job.receipt.write(summary.files, figures | {"warnings": lasting})
     return figures | {"status": Status.DONE}
 
 

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -16,18 +17,27 @@ from pftrack_cli.media.addresses import public_address
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 60
 
+_SCHEDULER_LOST = Failure("the scheduler was lost.")
+
 
 def run_on_cluster(
     work: Callable[[Job], Result], jobs: Sequence[Job], address: str
 ) -> Generator[tuple[int, Result | Failure], None, None]:
     """Each job's index and result, as it ends. Dask gives a lost worker's job to another."""
-    with _connect(address) as client:
+    client = _connect(address)
+    try:
         checked = partial(_with_same_code, tracking_code(), work)
         ended: SimpleQueue[Any] = SimpleQueue()
         running = {}
         for index, job in enumerate(jobs):
-            # Bound into the function, since Dask searches arguments for keys and takes tuples apart.
-            future = client.submit(partial(attempt, checked, job), key=f"pftrack-{uuid4().hex}", priority=-index)
+            try:
+                # Bound into the function, since Dask searches arguments for keys and takes tuples apart.
+                future = client.submit(partial(attempt, checked, job), key=f"pftrack-{uuid4().hex}", priority=-index)
+            except Exception:
+                if client.status == "running":
+                    raise
+                yield index, _SCHEDULER_LOST
+                continue
             running[future] = index
             future.add_done_callback(ended.put)
         last_seen = time.monotonic()
@@ -46,6 +56,9 @@ def run_on_cluster(
                 future.release()
         for index in running.values():
             yield index, Failure(f"the cluster has had no worker for {NO_WORKER_SECONDS} s.")
+    finally:
+        with suppress(Exception):  # Taking leave of a scheduler that has gone fails in many ways.
+            client.close()
 
 
 def _connect(address: str) -> Any:
@@ -54,7 +67,8 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
     # Its tracebacks would only repeat what is reported for each job.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client", "distributed.core", "tornado.application", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     client: Any = distributed.Client
     try:
         if not address.strip():
@@ -82,7 +96,7 @@ def _result(future: Any) -> Any:
     except KilledWorker:
         return Failure("it crashed each worker that ran it.")
     except Exception as error:
-        return Failure("the scheduler was lost." if future.cancelled() else f"the cluster could not run it: {error}")
+        return _SCHEDULER_LOST if future.cancelled() else Failure(f"the cluster could not run it: {error}")
 
 
 def _with_same_code(code: str, work: Callable[[Job], Result], job: Job) -> Result:

@@ -59,7 +59,7 @@ def code_digest(*parts: str) -> str:
 
 
 def tracking_code() -> str:
-    return code_digest("engine", "plates", "trackers")
+    return code_digest("engine", "plates", "pretrained", "trackers")
 
 
 def _signature(path: Path) -> str:

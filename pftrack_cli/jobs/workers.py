@@ -1,17 +1,19 @@
 """Where jobs run: on this machine's processes, through joblib, or on a Dask cluster."""
 
+import multiprocessing.resource_tracker
 import os
 import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky.backend import resource_tracker
 
 from pftrack_cli.jobs.attempts import Failure, Job, Result, attempt
 
@@ -41,7 +43,8 @@ class _Process:
 
     def __init__(self) -> None:
         self.pool = ProcessPoolExecutor(max_workers=1, initializer=_start_worker, initargs=(os.getpid(),))
-        self._pid = self.pool.submit(os.getpid)
+        with _holding_back_ctrl_c():
+            self._pid = self.pool.submit(os.getpid)
 
     def ask_to_stop(self) -> None:
         if self._pid.done():
@@ -49,6 +52,22 @@ class _Process:
                 os.kill(self._pid.result(), signal.SIGTERM)
         else:
             self.pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _holding_back_ctrl_c() -> Iterator[None]:
+    """A process started inside inherits this, and so prints no traceback before it can ignore the signal itself."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    # Starting these helpers would let the signal through again.
+    resource_tracker.ensure_running()
+    multiprocessing.resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _run_locally(

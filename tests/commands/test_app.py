@@ -6,7 +6,7 @@ import pytest
 
 from tests.footage import BOX, ROOT, finish, start_pftrack
 
-COMMANDS = ("track", "batch", "eval", "bench", "render", "frame", "plate", "config")
+COMMANDS = ("track", "batch", "eval", "bench", "review", "render", "plot", "export", "frame", "plate", "config")
 
 
 def plain(text):

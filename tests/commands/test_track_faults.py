@@ -32,6 +32,10 @@ def track(pftrack, long_video):
     return lambda *more, **options: start_pftrack("track", long_video, "-t", "pf", "-b", BOX, *more, **options)
 
 
+def current_files():
+    return [name for name in files_under("runs") if "/" not in name]
+
+
 def under_way():
     return PARTIAL.exists() and PARTIAL.stat().st_size > 300
 
@@ -51,7 +55,8 @@ def test_an_interrupted_run_is_saved_and_its_record_repeats_it(track, pftrack, l
         process.send_signal(getattr(signal, name))
         status, _, messages = finish(process)
     assert (status, "interrupted" in messages) == (130, True)
-    assert files_under("runs") == ["long.pf.csv", "long.pf.mp4", "long.pf.yaml"]
+    assert current_files() == ["long.pf.csv", "long.pf.mp4", "long.pf.yaml"]
+    assert [path.read_text() for path in Path("runs").glob("earlier-results/*/*")] == [EARLIER] * 2
     assert 0 < len(read_rows("runs/long.pf.csv")) == len(read_frames("runs/long.pf.mp4")) < LENGTH
     pftrack("track", long_video, "-c", "runs/long.pf.yaml", "-o", "again")
     assert Path("again/long.pf.csv").read_bytes() == Path("runs/long.pf.csv").read_bytes()
@@ -68,7 +73,8 @@ def test_a_run_keeps_a_second_out_and_leaves_its_rows_when_killed(track, pftrack
             process.kill()
     assert_only_partial_rows_were_added()
     pftrack(*again)
-    assert files_under("runs") == ["long.pf.csv", "long.pf.mp4", "long.pf.yaml"]
+    assert current_files() == ["long.pf.csv", "long.pf.mp4", "long.pf.yaml"]
+    assert len(read_rows(next(Path("runs").glob("earlier-results/*/long.pf.csv.partial")))) > 3
     assert len(read_rows("runs/long.pf.csv")) == 3
 
 

@@ -83,3 +83,16 @@ def test_a_scheduler_that_does_not_answer_is_named(pftrack, clip, monkeypatch):
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         assert address in pftrack("batch", clip, "-b", BOX, "--scheduler", address, status=2).stderr
+
+
+def test_a_lost_scheduler_fails_the_waiting_items_without_a_traceback(dask, clip):
+    contact = Path("scheduler.json").absolute()
+    scheduler = dask("scheduler", "--port", "0", "--scheduler-file", str(contact))
+    wait_until(lambda: contact.exists() and contact.read_text().endswith("}"), scheduler)
+    address = json.loads(contact.read_text())["address"]
+    with start_pftrack("batch", clip, "-t", "pf", "-b", BOX, "--scheduler", address) as process:
+        with distributed.Client(address, set_as_default=False) as client:
+            wait_until(lambda: client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)), process)
+        scheduler.kill()
+        status, _, messages = footage.finish(process)
+    assert (status, messages) == (1, "error: clip.mp4: the scheduler was lost.\n")
