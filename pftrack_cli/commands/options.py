@@ -65,7 +65,8 @@ Preset = Annotated[
     typer.Option(
         "--preset",
         metavar="NAME",
-        help="accurate: mffpf with a learned cue, slower and surer. paper: the paper's own formulas and values.",
+        help="accurate: adds a pretrained vision model to mffpf; slower, and more reliable. "
+        "paper: the paper's own formulas and values.",
         autocompletion=lambda: ["accurate", "paper"],
         rich_help_panel=_SETTINGS,
     ),

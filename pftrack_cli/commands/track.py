@@ -73,9 +73,12 @@ def track(
         export=export,
     )
     if show and settings.both_ways:
-        raise InputError("--both-ways has nothing to --show until the end. To watch and correct, use `pftrack review`.")
+        raise InputError(
+            "--show cannot be used with --both-ways, whose boxes are known only at the end. "
+            "To watch and correct, use `pftrack review`."
+        )
     if settings.output.explain and not (settings.output.video or show):
-        warn("--explain draws on the video, and there is none to draw on.")
+        warn("--explain has no effect with --no-video.")
     origin = "--box" if box else "--set" if any(text.startswith("box") for text in assignments or ()) else str(config)
     plan = RunPlan(source, settings, out, csv=csv, box_origin=origin, config=config, threads=codec_threads())
     limit_threads()

@@ -32,7 +32,9 @@ def resolve_settings(config: Path | None = None, assignments: Sequence[str] | No
     for origin, values in layers:
         with _blaming(origin):
             if values.get("format", FORMAT) != FORMAT:
-                raise SettingsError(f"it is of format {values['format']!r}, and this release reads {FORMAT}. Upgrade.")
+                raise SettingsError(
+                    f"it has format {values['format']!r}, and this release reads only format {FORMAT}. Upgrade pftrack."
+                )
             name = tracker_class(values.get("tracker", name)).name
             preset = values.get("preset", preset)
             tracking = tracker_settings(name, preset)

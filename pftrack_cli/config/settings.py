@@ -35,7 +35,7 @@ class OutputSettings(Settings):
 
 class VideoSettings(Settings):
     crf: int = Field(
-        default=23, ge=1, le=51, description="Quality: lower is better, and 6 less about doubles the file."
+        default=23, ge=1, le=51, description="Quality: lower is better. Lowering it by 6 about doubles the file's size."
     )
     speed: Literal["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow"] = Field(
         default="ultrafast", description="The encoder's preset: slower gives a smaller file."
@@ -73,7 +73,7 @@ class RunOptions(Settings):
         default=None, ge=0.001, le=10_000_000, description="Frames per second, in place of the source's own."
     )
     both_ways: bool = Field(default=False, description="Also track backwards, and join the two directions.")
-    keep_apart: bool = Field(default=True, description="Several targets keep off each other's boxes.")
+    keep_apart: bool = Field(default=True, description="Stop two targets from settling on the same object.")
     absent: tuple[str, ...] = Field(
         default=(), description="With both_ways, when a target is out of view: [1@120-180]."
     )

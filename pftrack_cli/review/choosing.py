@@ -52,7 +52,7 @@ def choose(
     if result is None:
         settings = settings.model_copy(update={"boxes": recorded.boxes})
     if record.unfinished and settings.end == record.unfinished.frame and asked.end is None:
-        warn(f"the run that wrote {path} {record.unfinished}. The later frames are under review too.")
+        warn(f"the run that wrote {path} {record.unfinished}. The page shows the later frames too.")
         settings = settings.model_copy(update={"end": None})
     stays = in_place and path.suffix == ".csv" and settings.tracker == recorded.tracker
     csv = path if stays else out / f"{stem}.{settings.tracker}.csv"

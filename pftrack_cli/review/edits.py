@@ -89,7 +89,9 @@ class MarkFrames(Edit):
         _check_frames(reel, self.first, self.last)
         marks = marks.without(self.target, self.first, self.last)
         if self.target not in marks.ids:
-            raise InputError("that would take the target's only box. Draw it on another frame first, or remove it.")
+            raise InputError(
+                "that would delete the target's only box. Draw it on another frame first, or remove the target."
+            )
         if self.action == "clear":
             return marks
         return marks._replace(absences=[*marks.absences, Absence(self.target, self.first, self.last)])

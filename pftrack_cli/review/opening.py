@@ -81,7 +81,7 @@ def _read_through(given: str, settings: RunSettings, result: Result | None, warn
         except BrokenInputError as error:
             if not reel.ledger.frames:
                 raise
-            warn(f"{error} What comes before is under review.")
+            warn(f"{error} The page shows the frames before that.")
     return reel
 
 

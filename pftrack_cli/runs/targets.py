@@ -129,5 +129,7 @@ def _labelled_box(path: Path, frame: int, location: Location, warn: Warn) -> tup
     if not 0 <= frame - first < len(truth) or np.isnan(truth[frame - first]).any():
         raise InputError(f"{path} has no box for frame {frame}. Give --box, or another --start.")
     if location.pictures and not partly_labelled and len(truth) not in (1, len(location.pictures)):
-        warn(f"{path} has {len(truth)} rows for {len(location.pictures)} pictures. Its first is taken as frame 0.")
+        warn(
+            f"{path} has {len(truth)} rows for {len(location.pictures)} pictures. Its first row is taken to be for frame 0."
+        )
     return frame, TargetBox(Box(*map(float, truth[frame - first])))

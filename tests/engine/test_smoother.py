@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pftrack_cli.engine.smoother import Sight, Trace, mend_gap, redetections, runs_of, smooth
+
+FRAMES = 61
+SIZE = (640, 480)
+TRUTH = np.column_stack([100 + 2.0 * np.arange(FRAMES), np.full((FRAMES, 3), (100.0, 40, 40))])
+NEVER_RAN = Trace.empty(FRAMES)
+
+
+def seeing(boxes=TRUTH, confidence=0.8, lost=slice(0)):
+    trace = Trace(boxes.copy(), np.full(len(boxes), confidence), np.full(len(boxes), Sight.TRACKED, np.int8))
+    trace.sight[lost], trace.confidence[lost], trace.boxes[lost] = Sight.LOST, 0.1, (500, 300, 40, 40)
+    return trace
+
+
+def joined(forward, backward=NEVER_RAN, absent=slice(0), rate=25):
+    mask = np.zeros(FRAMES, bool)
+    mask[absent] = True
+    return smooth(forward, backward, np.arange(FRAMES) / rate, mask, SIZE)
+
+
+def test_opposite_drifts_cancel_and_agreement_adds_confidence():
+    drift = np.linspace(0, 4, FRAMES)[:, None] * [1, 0, 0, 0]
+    result = joined(seeing(TRUTH + drift), seeing(TRUTH - drift[::-1]))
+    assert np.abs(result.boxes - TRUTH).max() < 0.1
+    assert result.confidence.min() > 0.85
+
+
+def test_of_two_rivals_the_one_that_never_faltered_is_taken_with_less_confidence():
+    strayed = seeing()
+    strayed.boxes[15:, 1] += 200
+    strayed.confidence[10:30] = 0.2
+    result = joined(strayed, seeing())
+    assert result.boxes == pytest.approx(TRUTH)
+    assert result.confidence[15:-1] == pytest.approx(0.4)
+
+
+def test_one_direction_fills_what_the_other_lost():
+    result = joined(seeing(lost=slice(20, None)), seeing())
+    assert result.located.all() and result.boxes == pytest.approx(TRUTH)
+
+
+@pytest.mark.parametrize(
+    ("gap", "options", "sight"),
+    [
+        (slice(20, 28), {}, Sight.OCCLUDED),
+        (slice(20, 45), {}, Sight.LOST),
+        (slice(20, 28), {"rate": 5}, Sight.LOST),
+        (slice(20, 28), {"absent": 23}, Sight.LOST),
+    ],
+)
+def test_only_a_short_gap_is_bridged(gap, options, sight):
+    result = joined(seeing(lost=gap), **options)
+    assert (result.sight[gap] == sight).all() and result.boxes == pytest.approx(TRUTH)
+
+
+def test_a_gap_without_a_sure_side_stays_lost():
+    trace = seeing(lost=slice(20, 24))
+    trace.sight[24:] = Sight.OCCLUDED
+    assert runs_of(~joined(trace).located) == [(20, 24)]
+    assert runs_of(~joined(seeing(lost=slice(57, None))).located) == [(57, FRAMES)]
+
+
+def test_leaving_the_picture_for_a_moment_is_no_occlusion():
+    at_edge = np.tile([-10.0, 100, 40, 40], (FRAMES, 1))
+    assert runs_of(~joined(seeing(at_edge, lost=slice(20, 24))).located) == [(20, 24)]
+
+
+def test_a_filter_that_sees_an_absent_target_is_disbelieved_until_it_finds_it_anew():
+    assert runs_of(~joined(seeing(lost=slice(40, 42)), absent=30).located) == [(30, 42)]
+
+
+def test_a_gap_is_tracked_back_from_where_the_target_was_found_again():
+    trace = seeing(lost=slice(20, 40))
+    trace.confidence[43] = 0.9
+    assert redetections(trace, NEVER_RAN) == [(43, 34)]
+    assert redetections(trace, seeing()) == []
+    mend_gap(trace, 43, seeing(lost=slice(30)).part(slice(10, 44)).reversed())
+    assert runs_of(~trace.located) == [(20, 30)] and trace.boxes[30:] == pytest.approx(TRUTH[30:])
+
+
+def test_a_way_back_that_misses_the_target_fills_nothing():
+    trace, elsewhere = seeing(lost=slice(20, 40)), seeing(TRUTH + np.array([0, 200, 0, 0]))
+    mend_gap(trace, 43, elsewhere.part(slice(10, 44)).reversed())
+    assert runs_of(~trace.located) == [(20, 40)]
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 2**32), st.integers(2, 40), st.booleans())
+def test_given_boxes_are_kept_and_every_row_is_usable(seed, frames, both):
+    rng = np.random.default_rng(seed)
+    forward, backward = (
+        Trace(rng.uniform(20, 60, (frames, 4)), rng.random(frames), rng.integers(1, 4, frames)) for _ in range(2)
+    )
+    forward.sight[0] = backward.sight[-1] = Sight.TRACKED
+    absent = np.r_[False, rng.random(frames - 2) < 0.1, False]
+    result = smooth(forward, backward if both else Trace.empty(frames), np.arange(frames) / 30, absent, SIZE)
+    assert (result.boxes[0] == forward.boxes[0]).all()
+    assert not both or (result.boxes[-1] == backward.boxes[-1]).all()
+    assert (result.boxes > 0).all() and (result.sight > Sight.NONE).all()
+    assert ((result.confidence >= 0) & (result.confidence <= 1)).all()
+    assert not result.located[absent].any()

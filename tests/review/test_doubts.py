@@ -1,0 +1,33 @@
+import numpy as np
+
+from pftrack_cli.engine.smoother import Sight, Trace
+from pftrack_cli.review.doubts import doubts_of
+
+FRAMES = 400
+
+
+def doubts(given=(0, FRAMES - 1), lost=slice(0), unsure=slice(0), absent=slice(0)):
+    trace = Trace(np.ones((FRAMES, 4)), np.full(FRAMES, 0.9), np.full(FRAMES, Sight.TRACKED))
+    trace.sight[lost], trace.confidence[unsure] = Sight.LOST, 0.3
+    marked = np.zeros(FRAMES, bool)
+    marked[absent] = True
+    return doubts_of(trace, given, marked)
+
+
+def test_the_middle_of_a_loss_comes_first_and_then_what_is_unsure():
+    first, second, *_ = doubts(lost=slice(100, 131), unsure=slice(300, 321))
+    assert (first.row, first.first, first.last) == (115, 100, 130)
+    assert (second.row, second.first, second.last) == (310, 300, 320)
+
+
+def test_a_loss_that_is_marked_absent_gives_way():
+    assert doubts(lost=slice(100, 131), unsure=slice(300, 321), absent=115)[0].row == 310
+
+
+def test_with_nothing_amiss_the_offer_is_far_from_the_only_box():
+    assert doubts(given=[10])[0].row > 300
+
+
+def test_nothing_that_was_marked_is_offered():
+    rows = {doubt.row for doubt in doubts(given=[0, 115], lost=slice(100, 200), absent=slice(150, 170))}
+    assert rows and not rows & {0, 115, *range(150, 170)}
