@@ -25,7 +25,8 @@ PAUSE_MS = 120
 
 # Milliseconds from the event until the page has drawn the frame.
 _TIMED = """([frame, key]) => new Promise((resolve) => {
-    const [stage, field, started] = [document.getElementById("stage"), document.getElementById("frame"), performance.now()];
+    const [stage, field] = ["stage", "frame"].map((id) => document.getElementById(id));
+    const started = performance.now();
     new MutationObserver((_, observer) => {
         if (stage.dataset.frame !== String(frame)) return;
         observer.disconnect();

@@ -57,7 +57,7 @@ class Session:
         self._tracked, self._running = tracked, list[Stretch]()
         self._tracker = BothWays(for_review(first.settings), reel)
         if self.pending:
-            self._show(first)
+            self.resume()
         self._thread = threading.Thread(target=self._work, name="track", daemon=True)
         self._thread.start()
 

@@ -13,7 +13,7 @@ from pftrack_cli.media.reel import Reel
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.writers import CsvWriter, Row
 from pftrack_cli.runs.joined import estimate_at
-from pftrack_cli.runs.reruns import judge_earlier_result
+from pftrack_cli.runs.reruns import companions, judge_earlier_result
 from pftrack_cli.runs.staging import Staging, write_whole
 from pftrack_cli.runs.stretches import Stretch
 
@@ -33,12 +33,12 @@ class Store:
     ) -> None:
         """`pending` stretches are noted in the record, so that a review that is killed goes on with them."""
         rows = self.csv_text(traces)
-        if self._digests == self._read_digests():
+        if self._digests == self._read_digests() and not self._outdates_exports(rows):
             # Killed between any two of these, the record still says which rows cannot be relied on.
             write_whole(self.record, self._record_text(settings, {*pending, *(done - self._in_csv)}))
             write_whole(self.csv, rows)
             write_whole(self.record, self._record_text(settings, pending))
-        else:  # What is there is an earlier result, or another program's work, and is set aside.
+        else:  # What is there is an earlier result, another program's work or an export's source, and is set aside.
             files = [self.csv, self.record]
             with Staging(files, self._inputs, self._warn) as staging:
                 for path, text in zip(files, (rows, self._record_text(settings, pending)), strict=True):
@@ -58,6 +58,10 @@ class Store:
     def _record_text(self, settings: RunSettings, pending: Collection[Stretch]) -> str:
         note = f"{_NOTE} {' '.join(sorted(map(_label, pending)))}\n" if pending else ""
         return record_text(settings, self.given, size=(self._reel.width, self._reel.height)) + note
+
+    def _outdates_exports(self, rows: str) -> bool:
+        exports = set(companions(self.record)) - {self.record}
+        return bool(exports) and self.csv.read_bytes() != rows.encode()
 
     def _read_digests(self) -> list[str]:
         return [csv_digest(path) for path in (self.csv, self.record) if path.is_file()]

@@ -130,6 +130,7 @@ def _labelled_box(path: Path, frame: int, location: Location, warn: Warn) -> tup
         raise InputError(f"{path} has no box for frame {frame}. Give --box, or another --start.")
     if location.pictures and not partly_labelled and len(truth) not in (1, len(location.pictures)):
         warn(
-            f"{path} has {len(truth)} rows for {len(location.pictures)} pictures. Its first row is taken to be for frame 0."
+            f"{path} has {len(truth)} rows for {len(location.pictures)} pictures. "
+            "Its first row is taken to be for frame 0."
         )
     return frame, TargetBox(Box(*map(float, truth[frame - first])))
