@@ -16,7 +16,9 @@ def batch(
     inputs: Annotated[
         list[str],
         typer.Argument(
-            metavar="INPUT...", help="Videos, folders of them, or CSV manifests with the columns input, box, tracker."
+            metavar="INPUT...",
+            help="Videos, folders of them, or CSV manifests with the columns input, box, "
+            "tracker, start, end, seed, fps.",
         ),
     ],
     tracker: options.TrackerName = None,
@@ -72,7 +74,7 @@ def batch(
         raise InputError("--csv and --show are for one input at a time, with `pftrack track`. A batch writes to --out.")
     if any(is_manifest(given) and Path(given).resolve() == (out / SUMMARY_NAME).resolve() for given in inputs):
         raise InputError(f"{out / SUMMARY_NAME} is an input, and would be overwritten. Choose another --out.")
-    work = Batch(list_items(inputs, out), plan_for, out, force)
+    work = Batch(list_items(inputs, out, warn), plan_for, out, force)
     for note in [] if quiet else dict.fromkeys(note for notes in work.notes.values() for note in notes):
         say(f"note: {note}")
     skipped = sum(entry.status is Status.SKIPPED for entry in work.entries)
@@ -81,7 +83,7 @@ def batch(
             if entry.status is Status.FAILED:
                 report(entry)
         try:
-            work.run(Workers(jobs, scheduler), report)
+            work.run(Workers(jobs, scheduler), report, warn)
         except KeyboardInterrupt:
             say("interrupted. Run the same command again to finish the batch.")
             raise

@@ -117,7 +117,7 @@ class RunOptions(Settings):
     @property
     def absences(self) -> list[Absence]:
         """Only once times have been turned into frames."""
-        return [Absence(*map(int, split_absence(text))) for text in self.absent]
+        return [Absence(target, int(first), int(last)) for target, first, last in map(split_absence, self.absent)]
 
     @property
     def target_names(self) -> dict[int, str]:

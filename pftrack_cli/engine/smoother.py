@@ -160,7 +160,7 @@ def _fuse(forward: Trace, backward: Trace) -> Trace:
 
 
 def _hazard(trace: Trace) -> FloatArray:
-    return BASE_HAZARD + MISMATCH_HAZARD * (1 - trace.confidence * trace.located) ** 2
+    return np.asarray(BASE_HAZARD + MISMATCH_HAZARD * (1 - trace.confidence * trace.located) ** 2)
 
 
 def _log_trust(trace: Trace, agreed: BoolArray) -> FloatArray:
@@ -184,7 +184,7 @@ def _blurred(values: FloatArray, sigma: float) -> FloatArray:
     reach = min(round(3 * sigma), len(values) - 1)
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
     padded = np.pad(values, reach, "reflect", reflect_type="odd")
-    return np.clip(np.convolve(padded, kernel / kernel.sum(), "valid"), values.min(), values.max())
+    return np.asarray(np.convolve(padded, kernel / kernel.sum(), "valid").clip(values.min(), values.max()))
 
 
 def _fill_gaps(trace: Trace, times: FloatArray, absent: BoolArray, size: tuple[int, int]) -> None:

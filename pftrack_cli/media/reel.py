@@ -7,6 +7,7 @@ from contextlib import closing
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby, islice
+from pathlib import Path
 from tempfile import TemporaryFile, gettempdir
 
 import numpy as np
@@ -32,7 +33,8 @@ class Reel:
         self.pixel_aspect, self.time_decimals = first_reading.pixel_aspect, first_reading.time_decimals
         self.ledger = Ledger()
         self._given, self._rate, self._threads = given, rate, threads
-        video = locate(given).video
+        self._video = video = locate(given).video
+        self._state = _state_of(video) if video else None
         self._seeker = Seeker(video, self.ledger, threads) if video else None
 
     def forwards(self, wanted: Sequence[int]) -> Generator[Frame, None, None]:
@@ -95,9 +97,16 @@ class Reel:
                 yield from map(self._checked, islice(frames, len(remaining)))
 
     def _checked(self, frame: Frame) -> Image:
-        if frame.index in self.ledger.frames and not self.ledger.matches(frame.index, frame.image):
+        # A decoder may patch up a damaged picture differently each time, so a video must itself have changed.
+        suspect = self._video is None or _state_of(self._video) != self._state
+        if suspect and frame.index in self.ledger.frames and not self.ledger.matches(frame.index, frame.image):
             raise InputError(f"frame {frame.index} of {self.name} is not as it was when first read. Has it changed?")
         return frame.image
+
+
+def _state_of(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
 
 
 class Rereading(Source):

@@ -45,8 +45,8 @@ def with_targets(plan: RunPlan, warn: Warn = ignore) -> RunPlan:
         boxes, origin = read_box_file(path), str(path)
         settings = plan.settings
         if (settings.start or settings.start_time) and any(box.id is None for box in boxes):
-            start = f"frame {settings.start}'s" if settings.start else "the first tracked frame's"
-            warn(f"{path} does not say which frame its box is for. It is taken as {start}.")
+            whose = f"frame {settings.start}'s" if settings.start else "the first tracked frame's"
+            warn(f"{path} does not say which frame its box is for. It is taken as {whose}.")
     elif location.path and (path := find_truth(location.path)):
         plan = replace(plan, settings=in_frames(plan.settings, plan.input))
         start, box = _labelled_box(path, plan.settings.start, location, warn)
