@@ -13,6 +13,7 @@ class Altered(Source):
         """`size` is that of the new pictures, in square pixels, if it is not the source's."""
         self._source, self._alter = source, alter
         self.name, self.rate, self.frame_count, self.sound = source.name, source.rate, source.frame_count, source.sound
+        self.duration = source.duration
         self.width, self.height = size or (source.width, source.height)
         self.pixel_aspect = Fraction(1) if size else source.pixel_aspect
 

@@ -1,0 +1,82 @@
+import json
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+from tests import footage
+from tests.finished import UNEVEN, boxes_along, write_awkward_video, write_result
+from tests.labelled import write_boxes
+
+WALK = boxes_along(10 + 2 * np.arange(51), 30)
+"""100 pixels in two seconds."""
+
+
+def figures(pftrack, *arguments):
+    return [json.loads(line) for line in pftrack("plot", *arguments, "--json").stdout.splitlines()]
+
+
+def red_columns(path):
+    blue, green, red = cv2.split(cv2.imread(path)[:-60].astype(int))
+    return np.flatnonzero(((red > 200) & (green < 60) & (blue < 110)).any(axis=0))
+
+
+def test_the_figures_are_printed_in_real_units(pftrack):
+    output = pftrack("plot", write_result("walk.csv", WALK), "--scale", "2.5m/50").stdout
+    assert output.splitlines() == [
+        "target 1",
+        "  distance      5.00 m",
+        "  mean speed    2.50 m/s (9.00 km/h)",
+        "  top speed     2.50 m/s (9.00 km/h)",
+        "  time in view  2.04 s",
+        "runs/walk.path.png",
+        "runs/walk.motion.png",
+    ]
+
+
+def test_a_lost_stretch_is_left_open_and_not_counted(pftrack):
+    (measured,) = figures(pftrack, write_result("$walk$.csv", WALK, lost=range(21, 30)))
+    assert (measured["distance"], measured["mean_speed"], measured["time_in_view"]) == pytest.approx((80, 50, 1.68))
+    for chart in ("path", "motion"):
+        columns = red_columns(f"runs/$walk$.{chart}.png")
+        assert np.diff(columns).max() / np.ptp(columns) == pytest.approx(0.2, abs=0.02)
+
+
+def test_several_targets_are_drawn_over_a_frame_of_an_awkward_video(pftrack):
+    write_awkward_video("phone.mp4", np.full((60, 97, 161, 3), (0, 200, 0), np.uint8))
+    write_result("boxes.csv", boxes_along(40 * UNEVEN, 10), boxes_along(0 * UNEVEN + 60, 60), times=UNEVEN)
+    moving, still = figures(pftrack, "boxes.csv", "--input", "phone.mp4")
+    assert moving["top_speed"] == pytest.approx(40, rel=0.01) and (still["id"], still["distance"]) == (2, 0)
+    green = np.abs(cv2.imread("runs/boxes.path.png") - np.array([0, 200, 0])).max(axis=2) < 12
+    assert green.any(axis=0).sum() / green.any(axis=1).sum() == pytest.approx(161 / 97, rel=0.02)
+
+
+def test_a_file_without_times_takes_them_from_the_video_or_a_rate(pftrack, clip):
+    write_boxes("plain.txt", WALK[:12])
+    assert "--input" in pftrack("plot", "plain.txt", status=2).stderr
+    assert figures(pftrack, "plain.txt", "--input", clip)[0]["mean_speed"] == pytest.approx(50)
+    assert figures(pftrack, "plain.txt", "--fps", 100)[0]["mean_speed"] == pytest.approx(200)
+
+
+def test_a_tracked_scene_is_measured_to_three_percent(pftrack):
+    times = np.arange(100) / 25
+    texture = cv2.resize(np.random.default_rng(0).integers(0, 256, (5, 5, 3), np.uint8), (40, 40), interpolation=0)
+    images = np.full((100, 140, 480, 3), 110, np.uint8)
+    images[:, 90:130, 200:240] = texture[::-1]
+    for image, x in zip(images, np.rint(20 + 100 * times).astype(int), strict=True):
+        image[20:60, x : x + 40] = texture
+    footage.write_video(Path("scene.mp4"), images)
+    pftrack("track", "scene.mp4", "-b", "20,20,40,40", "-b", "200,90,40,40", "--no-video")
+    moving, still = figures(pftrack, "runs/scene.mffpf.csv")
+    assert (moving["distance"], moving["mean_speed"]) == pytest.approx((396, 100), rel=0.03)
+    assert (still["distance"], still["top_speed"]) == (0, 0)
+
+
+@pytest.mark.parametrize("scale", ["2.5/140", "2.5m", "0m/140", "2m/0", "-2m/9", "2<m>/9"])
+def test_a_bad_scale_is_refused(pftrack, scale):
+    assert "such as 2.5m/140" in pftrack("plot", write_result("a.csv", WALK), "--scale", scale, status=2).stderr
+
+
+def test_a_target_that_is_never_located_is_refused(pftrack):
+    assert "is lost" in pftrack("plot", write_result("a.csv", WALK, lost=range(51)), status=2).stderr
