@@ -1,5 +1,7 @@
 """From files, folders and manifests to the list of things to track."""
 
+import os
+import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -55,16 +57,26 @@ def _manifest(path: Path, warn: Warn) -> list[Item]:
             raise InputError(f"{path}, line {line}: the input is missing.")
         if "\ufffd" in given:
             raise InputError(f"{path}, line {line}: {given!r} is in an unknown encoding. Save the file as CSV UTF-8.")
-        beside = path.parent / given
-        if not is_live(given) and (beside.exists() or not Path(given).exists()):
-            given = str(beside)
-        items.append(Item(given, *(cells.get(field, "") for field in Item._fields[1:])))
+        items.append(
+            Item(
+                given if is_live(given) else _found(given, path.parent),
+                *(cells.get(field, "") for field in Item._fields[1:]),
+            )
+        )
     if not items:
         raise InputError(f"{path} lists no input.")
     if unused:
         names = ", ".join(quoted(name) if name else "one without a name" for name in unused)
         warn(f"{path} has columns that are not used: {names}. Those that are: {', '.join(Item._fields)}.")
     return items
+
+
+def _found(given: str, folder: Path) -> str:
+    """From the manifest's folder, else from the working directory; as written, else as another system spells it."""
+    plain = given.replace("\\", "/").replace("\u00a0", " ")
+    spellings = (given, *(unicodedata.normalize(form, plain) for form in ("NFC", "NFD")))
+    places = (place for name in spellings for place in (str(folder / name), name))
+    return next(filter(os.path.exists, places), str(folder / given))
 
 
 def _by_field(named: dict[str, str]) -> dict[str, str]:

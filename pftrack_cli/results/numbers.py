@@ -9,7 +9,7 @@ from pftrack_cli.results.text import SPREADSHEET_ERROR, quoted
 
 _NUMBER = re.compile(r"[-+]?((\d+([.,]\d*)?|\.\d+)(e[-+]?\d+)?|nan)", re.IGNORECASE)
 _NUMBER_START = re.compile(r"[-+]?(\.?\d|nan$)", re.IGNORECASE)
-_MISSING = re.compile(rf"{SPREADSHEET_ERROR}|Err:\d+|(?i:[-+]?nan|<?n/?a>?|none|null)|[-–—?]")
+_MISSING = re.compile(rf"{SPREADSHEET_ERROR}|Err:\d+|(?i:[-+]?nan|<?n/?a>?|none|null)")
 _BRACKETS = str.maketrans("()[]{}", "      ")
 _QUOTED = re.compile(r"""["'“”‘’]([^"'“”‘’]*)["'“”‘’]""")
 

@@ -13,7 +13,7 @@ from pftrack_cli.media.reel import Reel
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.writers import CsvWriter, Row
 from pftrack_cli.runs.joined import estimate_at
-from pftrack_cli.runs.reruns import _companions, judge_earlier_result
+from pftrack_cli.runs.reruns import companions, judge_earlier_result
 from pftrack_cli.runs.staging import Staging, write_whole
 from pftrack_cli.runs.stretches import Stretch
 
@@ -60,7 +60,7 @@ class Store:
         return record_text(settings, self.given, size=(self._reel.width, self._reel.height)) + note
 
     def _outdates_exports(self, rows: str) -> bool:
-        exports = set(_companions(self.record)) - {self.record}
+        exports = set(companions(self.record)) - {self.record}
         return bool(exports) and self.csv.read_bytes() != rows.encode()
 
     def _read_digests(self) -> list[str]:

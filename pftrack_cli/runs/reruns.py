@@ -37,11 +37,11 @@ def judge_earlier_result(
             return
     if csv == record.with_suffix(".csv") and not is_same(csv, staging.partial(csv)):
         # Left in place, the old rows' video and exports would pass for the new rows'.
-        stale = (path for path in _companions(record) if path not in files or path == record)
+        stale = (path for path in companions(record) if path not in files or path == record)
         staging.supersede(path for path in stale if not any(map(path.samefile, inputs)))
 
 
-def _companions(record: Path) -> Iterator[Path]:
+def companions(record: Path) -> Iterator[Path]:
     for path in sorted(record.parent.glob(f"{glob.escape(record.stem)}.*")):
         if _BESIDE_THE_CSV.fullmatch(path.name.removeprefix(record.stem)) and path.is_file():
             yield path

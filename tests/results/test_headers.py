@@ -36,6 +36,7 @@ def file(tmp_path):
         "bbox_x,bbox_y,bbox_w,bbox_h\n10,40,24,30",
         ",x,y,w,h\n0,10,40,24,30",
         "x,y,w,h,cx,cy\n10,40,24,30,22,55",
+        "x,y,w,h\n-,-,-,-\n10,40,24,30",
         "x,y,w,h\npx,px,px,px\n10,40,24,30",
         "x0,x1,x2,x3,y0,y1,y2,y3\n10,34,34,10,40,40,70,70",
         " ,Area,Mean,X,Y,BX,BY,Width,Height\n1,720,99.5,22,55,10,40,24,30",
