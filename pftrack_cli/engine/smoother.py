@@ -1,7 +1,7 @@
 """A two-filter smoother for boxes: one filter has run forwards over a stretch of frames, and another backwards.
 
-Each is trusted by how well it has matched since it was last known to be right. Where they agree they are averaged,
-and where they do not, the more trusted one is taken with less confidence: the mean of two rivals is on neither.
+Where they agree they are averaged. Where they do not, the one that is likelier to be on the target is taken, with
+less confidence: the mean of two rivals is on neither.
 """
 
 from enum import IntEnum
@@ -12,18 +12,15 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import BoolArray, FloatArray, IntArray
 from pftrack_cli.engine.geometry import Box, iou
+from pftrack_cli.engine.trust import odds_on_target
 
-AGREEMENT = 0.6
+AGREEMENT = 0.5
 """The overlap from which two boxes are taken to be on the same thing."""
-RIVALRY = 0.1
-"""The overlap below which they are taken to be on different things."""
+BLENDING = (0.1, 0.6)
+"""The overlaps between which choosing one box gives way to averaging the two."""
 BRIDGE_SECONDS = 0.6
 SETTLING_FRAMES = 10
 SIZE_SMOOTHING_FRAMES = 4.0
-# A filter's log chance of still being on the target falls by this on each frame, and by more if it matches badly.
-BASE_HAZARD = 0.002
-MISMATCH_HAZARD = 0.1
-CONFIDENCE_FRAMES = 3.0
 
 
 class Sight(IntEnum):
@@ -98,7 +95,7 @@ def mend_gap(trace: Trace, row: int, back: Trace) -> None:
     lost = ~own.located
     before = int(lost.argmax()) if lost.any() else 0
     # If it saw its object all through the gap, and that does not lead to the target, it followed something else.
-    if before and iou(own.boxes[:before], seen.boxes[:before]).max() < RIVALRY:
+    if before and iou(own.boxes[:before], seen.boxes[:before]).max() < BLENDING[0]:
         return
     for column, new in zip(own, seen, strict=True):
         column[lost] = new[lost]
@@ -137,37 +134,33 @@ def _without_phantoms(trace: Trace, absent: BoolArray) -> Trace:
 
 
 def _fuse(forward: Trace, backward: Trace) -> Trace:
-    both = forward.located & backward.located
-    overlap = np.where(both, iou(forward.boxes, backward.boxes), 0)
+    overlap = np.where(forward.located & backward.located, iou(forward.boxes, backward.boxes), 0)
     agreed = overlap >= AGREEMENT
-    lead = _log_trust(forward, agreed) - _log_trust(backward.reversed(), agreed[::-1])[::-1]
+    odds_ahead = odds_on_target(forward.confidence, forward.located, agreed, ends_on_box=bool(backward.sight[-1]))
+    back = backward.reversed()
+    odds_behind = odds_on_target(back.confidence, back.located, agreed[::-1], ends_on_box=bool(forward.sight[0]))[::-1]
     ranks = [np.minimum(trace.sight, Sight.OCCLUDED) for trace in (forward, backward)]
-    forward_leads = np.where(ranks[0] == ranks[1], lead >= 0, ranks[0] > ranks[1])
+    forward_leads = np.where(ranks[0] == ranks[1], odds_ahead >= odds_behind, ranks[0] > ranks[1])
 
-    # Small errors add up like a random walk, so each filter's variance grows with the doubt that it has gathered.
-    ahead, behind = np.cumsum(_hazard(forward)), np.cumsum(_hazard(backward.reversed()))[::-1]
-    blend = np.clip((overlap - RIVALRY) / (AGREEMENT - RIVALRY), 0, 1)
+    # Small errors add up like a random walk, and more quickly where the match is poor.
+    ahead, behind = np.cumsum(_step_variance(forward)), np.cumsum(_step_variance(back))[::-1]
+    blend = np.interp(overlap, BLENDING, (0, 1))
     share = blend * behind / (ahead + behind) + (1 - blend) * forward_leads
     boxes = share[:, None] * forward.boxes + (1 - share[:, None]) * backward.boxes
 
     own = np.where(forward_leads, forward.confidence, backward.confidence)
     other = np.where(forward_leads, backward.confidence, forward.confidence)
+    odds = np.where(forward_leads, odds_ahead, odds_behind)
+    # Two witnesses are surer than one, as far as they agree. One that is contradicted is worth less than one alone.
+    together, contradicted = 1 - (1 - own) * (1 - other), own * np.interp(odds / (1 + odds), (0, 1), (0.2, 0.7))
     contested = (forward.sight > Sight.NONE) & (backward.sight > Sight.NONE)
-    # Two witnesses are surer than one, as far as they agree. One that saw something else halves the other's word.
-    confidence = np.where(contested, overlap * (1 - (1 - own) * (1 - other)) + (1 - overlap) * own / 2, own)
+    confidence = np.where(contested, overlap * together + (1 - overlap) * contradicted, own)
     sight = np.where(forward_leads, forward.sight, backward.sight)
     return Trace(boxes, confidence, np.where(agreed, np.maximum(forward.sight, backward.sight), sight))
 
 
-def _hazard(trace: Trace) -> FloatArray:
-    return np.asarray(BASE_HAZARD + MISMATCH_HAZARD * (1 - trace.confidence * trace.located) ** 2)
-
-
-def _log_trust(trace: Trace, agreed: BoolArray) -> FloatArray:
-    """In the filter's own direction: how well it matches here, less its doubt since the two last agreed."""
-    doubt = np.cumsum(_hazard(trace))
-    doubt -= np.maximum.accumulate(np.where(agreed, doubt, 0))
-    return np.asarray(np.log(_blurred(trace.confidence, CONFIDENCE_FRAMES) + 0.01) - doubt)
+def _step_variance(trace: Trace) -> FloatArray:
+    return np.asarray(0.02 + (1 - trace.confidence * trace.located) ** 2)
 
 
 def _smooth_sizes(trace: Trace) -> None:

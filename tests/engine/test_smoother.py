@@ -1,8 +1,11 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pftrack_cli.engine import trust
 from pftrack_cli.engine.smoother import Sight, Trace, mend_gap, redetections, runs_of, smooth
 
 FRAMES = 61
@@ -36,7 +39,30 @@ def test_of_two_rivals_the_one_that_never_faltered_is_taken_with_less_confidence
     strayed.confidence[10:30] = 0.2
     result = joined(strayed, seeing())
     assert result.boxes == pytest.approx(TRUTH)
-    assert result.confidence[15:-1] == pytest.approx(0.4)
+    assert result.confidence[15:-1].max() < 0.6
+
+
+def test_a_filter_that_finds_a_look_alike_after_a_loss_does_not_overrule_one_that_never_lost_the_target():
+    strayed = seeing(lost=slice(50, 53))
+    strayed.boxes[:50, 1] += 200
+    result = joined(seeing(confidence=0.6, lost=slice(50, 53)), strayed)
+    assert result.boxes == pytest.approx(TRUTH)
+
+
+def test_the_odds_are_those_of_every_path_summed():
+    confidence, agreed = np.array([1, 1, 0.5, 0, 1, 1]), np.arange(6) == 1
+    located = confidence > 0
+    slip = [trust.BASE_RATE + trust.MISMATCH_RATE * (1 - value) ** 2 for value in confidence]
+    regain = [trust.BASE_RATE] * 6
+    slip[4], regain[4] = 1 - trust.REDETECTION_IS_RIGHT, trust.REDETECTION_IS_RIGHT
+    totals = np.zeros((6, 2))
+    for path in product((0, 1), repeat=6):
+        weight = trust.GIVEN_BOX_ODDS ** (path[0] - path[5]) * trust.AGREEMENT_ODDS ** path[1]
+        for frame in range(1, 6):
+            chance_on = 1 - slip[frame] if path[frame - 1] else regain[frame]
+            weight *= chance_on if path[frame] else 1 - chance_on
+        totals[range(6), path] += weight
+    assert trust.odds_on_target(confidence, located, agreed, True) == pytest.approx(totals[:, 1] / totals[:, 0])
 
 
 def test_one_direction_fills_what_the_other_lost():

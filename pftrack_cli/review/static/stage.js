@@ -161,7 +161,7 @@ function cursorFor(grip) {
 }
 
 function drawBox(context, [x, y, w, h], colour, sight, withGrips) {
-  context.setLineDash({ [Sight.LOST]: [2, 5], [Sight.OCCLUDED]: [8, 5] }[sight] ?? []);
+  context.setLineDash({ [Sight.LOST]: [4, 4], [Sight.OCCLUDED]: [8, 5] }[sight] ?? []);
   // The dark line beneath keeps the box visible on any ground.
   for (const [style, width] of [["#00000070", 4], [colour, 2]]) {
     Object.assign(context, { strokeStyle: style, lineWidth: width });
