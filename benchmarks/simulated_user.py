@@ -81,6 +81,8 @@ def main() -> None:
         frames, *totals = np.sum(rows, axis=0)
         rates = "".join(f"{1000 * total / frames:>16.1f}" for total in totals)
         print(f"{f'{dataset}, per 1,000 frames':<32}{frames:>16}{rates}")
+        margins = [row[1] - row[2] for row in rows]
+        print(f"  offers took fewer on {np.less(margins, 0).sum()}, and more on {np.greater(margins, 0).sum()}")
 
 
 if __name__ == "__main__":

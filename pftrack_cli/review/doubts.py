@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pftrack_cli.engine.arrays import BoolArray, FloatArray
+from pftrack_cli.engine.arrays import BoolArray, FloatArray, IntArray
 from pftrack_cli.engine.smoother import Trace, runs_of
 
 REACH = 40
 """About how many frames to each side a correction mends."""
 DRIFT_FRAMES = 200
-"""Over this many frames with a box on one side only, a track becomes as doubtful as a poor match."""
+"""This many frames from a given box, a track is as doubtful as a poor match."""
 CONFIRMED_ABSENCE = 0.15
 """What is left of the doubt about a lost stretch once the target has been marked absent in it."""
 ALIKE = 0.6
 """A stretch goes on while its doubt is at least this share of that on the frame offered."""
+
+_FAR = 1e12
 
 
 class Doubt(NamedTuple):
@@ -32,20 +34,31 @@ class Doubt(NamedTuple):
 def doubts_of(trace: Trace, given: Sequence[int], absent: BoolArray, most: int = 40) -> list[Doubt]:
     """The weightiest first. `given` are the rising rows that have a given box."""
     chance = _chance_wrong(trace, given, absent)
-    found = []
+    # A box at an open end checks all the way there, and gives those frames their second direction.
+    outwards = (np.arange(given[0])[::-1], np.arange(given[-1] + 1, len(chance)))
+    found = [_open_end(chance, rows) for rows in outwards if rows.size and not absent[rows[-1]]]
     # A correction mends nothing beyond the next given box.
     for before, after in pairwise([-1, *given, len(chance)]):
         found += _peaks(chance[before + 1 : after].copy(), before + 1, most)
-    return sorted(found, reverse=True)[:most]
+    by_row = {doubt.row: doubt for doubt in sorted(found)}
+    return sorted(by_row.values(), reverse=True)[:most]
 
 
 def _chance_wrong(trace: Trace, given: Sequence[int], absent: BoolArray) -> FloatArray:
-    rows = np.arange(len(absent))
-    unchecked = np.maximum(np.maximum(given[0] - rows, rows - given[-1]), 0)
-    chance = (1 - trace.confidence.clip(0, 1) / (1 + unchecked / DRIFT_FRAMES)) ** 2
+    # Both directions can drift alike unseen. This is the variance of a random walk that is pinned at the given boxes.
+    rows, pins = np.arange(len(absent)), np.r_[-_FAR, given, _FAR]
+    after = np.searchsorted(pins, rows)
+    unchecked = (rows - pins[after - 1]) * (pins[after] - rows) / (pins[after] - pins[after - 1])
+    chance = (1 - trace.confidence.clip(0, 1) / (1 + unchecked / DRIFT_FRAMES)) ** 3
     for start, stop in runs_of(~trace.located):
         chance[start:stop] = CONFIRMED_ABSENCE if absent[start:stop].any() else 1
     return np.where(absent, 0, chance)
+
+
+def _open_end(chance: FloatArray, rows: IntArray) -> Doubt:
+    """`rows` lead from the outermost given box to the end."""
+    near = rows[-REACH:]
+    return Doubt(float(chance[rows[-DRIFT_FRAMES:]].sum()), int(rows[-1]), int(near.min()), int(near.max()))
 
 
 def _peaks(chance: FloatArray, offset: int, most: int) -> list[Doubt]:

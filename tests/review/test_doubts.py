@@ -16,16 +16,20 @@ def doubts(given=(0, FRAMES - 1), lost=slice(0), unsure=slice(0), absent=slice(0
 
 def test_the_middle_of_a_loss_comes_first_and_then_what_is_unsure():
     first, second, *_ = doubts(lost=slice(100, 131), unsure=slice(300, 321))
-    assert (first.row, first.first, first.last) == (115, 100, 130)
-    assert (second.row, second.first, second.last) == (310, 300, 320)
+    assert (first.first, first.last) == (100, 130) and abs(first.row - 115) <= 2
+    assert (second.first, second.last) == (300, 320) and abs(second.row - 310) <= 5
 
 
 def test_a_loss_that_is_marked_absent_gives_way():
-    assert doubts(lost=slice(100, 131), unsure=slice(300, 321), absent=115)[0].row == 310
+    assert doubts(lost=slice(100, 131), unsure=slice(300, 321), absent=115)[0].first == 300
 
 
-def test_with_nothing_amiss_the_offer_is_far_from_the_only_box():
-    assert doubts(given=[10])[0].row > 300
+def test_with_nothing_amiss_the_offer_is_the_end_that_is_far_from_the_only_box():
+    assert doubts(given=[10])[0].row == FRAMES - 1
+
+
+def test_with_nothing_amiss_between_boxes_the_offer_halves_the_longest_interval():
+    assert doubts(given=[0, 99, FRAMES - 1])[0].row == 249
 
 
 def test_nothing_that_was_marked_is_offered():
