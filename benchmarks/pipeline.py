@@ -27,7 +27,7 @@ from pftrack_cli.runs.threads import codec_threads, limit_threads
 
 ROAD = Path(__file__).resolve().parents[1] / "sample_videos" / "road.mp4"
 WIDTH, HEIGHT, RATE = 1920, 1080, 30
-PFTRACK = ("-c", "from pftrack_cli.commands.app import main; main()")
+PFTRACK = ("-m", "pftrack_cli")
 EMPTY_APP = ("-c", "import typer; app = typer.Typer(); app.command('nothing')(lambda: None); app()")
 HELP_ROUNDS = 10
 
@@ -138,22 +138,22 @@ def compare_runs(folder: Path, tracker: str, frames: int, rounds: int) -> None:
     loop = folder / "loop.mp4"
     box = apart(write_loop, loop)
     clip, tenth = apart(repeat, loop, frames), apart(repeat, loop, frames // 10)
-    track = (*PFTRACK, "track", "-q", "-t", tracker, "-b", ",".join(map(str, box)), "-o", folder)
+    track = (*PFTRACK, "track", "-q", "-t", tracker, "-b", ",".join(map(str, box)), "-o")
     # All take turns, so that a slow spell of the machine does not fall on one alone.
     results = [
         (
             apart(decoding_seconds, clip),
             apart(tracking_seconds, clip, tracker, box),
-            cost_of(*track, clip, "--no-video"),
+            cost_of(*track, folder / "bare", clip, "--no-video"),
             apart(transcoding_seconds, clip),
-            cost_of(*track, clip),
-            cost_of(*track, tenth),
+            cost_of(*track, folder / "full", clip),
+            cost_of(*track, folder / "short", tenth),
         )
         for _ in range(rounds)
     ]
     decoding, tracking, bare, transcoding, full, short = map(min, zip(*results, strict=True))
     basis = f"{bare.seconds:.1f} s; decoding {decoding:.1f} s, tracking {tracking:.1f} s"
-    row("--no-video / the slower of decoding and tracking", bare.seconds / max(decoding, tracking), "<= 1.5", basis)
+    row("--no-video / the slower of decoding and tracking", bare.seconds / max(decoding, tracking), "<= 1.15", basis)
     basis = f"{full.seconds:.1f} s; transcoding {transcoding:.1f} s"
     row("with video / transcoding plus tracking", full.seconds / (transcoding + tracking), "<= 1.3", basis)
     row("with video: times real time", frames / RATE / full.seconds, "> 1", f"{frames / full.seconds:.0f} fps")

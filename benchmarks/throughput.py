@@ -50,9 +50,9 @@ def compare_targets(folder: Path, options: list[object]) -> None:
     # The vehicle, and patches of scenery on a grid.
     boxes = [(SAMPLES / "road.box.txt").read_text(encoding="utf-8").strip()]
     boxes += [f"{40 + 110 * (number % 5)},{40 + 180 * (number // 5)},70,56" for number in range(TARGETS - 1)]
-    track = ["track", SAMPLES / "road.mp4", *options, "-o", folder / "targets"]
-    together = seconds([*track, *(f"--box={box}" for box in boxes)])
-    apart = sum(seconds([*track, f"--box={box}"]) for box in boxes)
+    track = ["track", SAMPLES / "road.mp4", *options]
+    together = seconds([*track, "-o", folder / "all", *(f"--box={box}" for box in boxes)])
+    apart = sum(seconds([*track, "-o", folder / str(number), f"--box={box}"]) for number, box in enumerate(boxes))
     print(f"{TARGETS} targets: one run {together:.1f} s, {TARGETS} runs {apart:.1f} s")
     print(f"  one run takes {together / apart:.0%} of their time")
 

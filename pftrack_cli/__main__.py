@@ -1,5 +1,6 @@
 """The `pftrack` command's process: signals and threads are seen to before anything slow is imported."""
 
+import gc
 import os
 import signal
 from types import FrameType
@@ -24,6 +25,7 @@ def main() -> None:
     finally:
         for number in heeded:
             signal.signal(number, lambda *_: os._exit(_INTERRUPTED))
+        gc.freeze()  # Searching every loaded module for garbage would only delay the exit.
 
 
 def _interrupt(_: int, frame: FrameType | None) -> None:

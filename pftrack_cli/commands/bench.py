@@ -157,10 +157,10 @@ def _publish(
         scores = out / "scores.new.csv"
     tables = {scores: scores_csv(outcomes), means: means_csv(standing for table in ranked for standing in table)}
     # The report shows the tables' figures, so it goes with them. One without tables beside it is not pftrack's.
-    if not all(is_made_again(path, table) for path, table in tables.items()):
+    if not means.exists() or not all(is_made_again(path, text) for path, text in tables.items() if path.exists()):
         set_aside([*tables, page], out, warn)
-    for path, table in tables.items():
-        write_whole(path, table)
+    for path, text in tables.items():
+        write_whole(path, text)
     if setup is not None:
         from pftrack_cli.evaluation.report.page import report_html
 

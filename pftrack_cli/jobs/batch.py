@@ -19,7 +19,7 @@ from pftrack_cli.jobs.summary import SUMMARY_NAME, Entry, Status, SummaryFile
 from pftrack_cli.jobs.workers import Workers
 from pftrack_cli.media.addresses import is_live, public_address, without_secrets
 from pftrack_cli.media.inputs import locate
-from pftrack_cli.media.source import Warn, ignore
+from pftrack_cli.media.source import Warn
 from pftrack_cli.results.boxes import parse_target_box
 from pftrack_cli.runs.earlier import MOVED
 from pftrack_cli.runs.loop import execute
@@ -58,7 +58,7 @@ class Batch:
                 self._jobs[index] = _Job(replace(plan, stem=stem), receipt)
                 self._sizes[index] = sum(size for _, size, _ in states)
 
-    def run(self, workers: Workers, on_end: Callable[[Entry], None], notify: Warn = ignore) -> None:
+    def run(self, workers: Workers, on_end: Callable[[Entry], None], notify: Warn) -> None:
         """Track what is left. The summary is written before, and after, even if interrupted."""
         self._summary_file.make_room(self.entries, notify)
         self._summary_file.write(self.entries)

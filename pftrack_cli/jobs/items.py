@@ -10,7 +10,7 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.media.addresses import is_live
 from pftrack_cli.media.inputs import Location
 from pftrack_cli.media.listing import VIDEO_SUFFIXES, files_in, folders_in, holds_frames, in_natural_order
-from pftrack_cli.media.source import Warn, ignore
+from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tables import read_table
 from pftrack_cli.results.text import quoted
 from pftrack_cli.runs.targets import find_box_file, find_truth
@@ -39,7 +39,7 @@ def is_manifest(given: str) -> bool:
     return not is_live(given) and given.lower().endswith(_MANIFEST_SUFFIXES) and not Path(given).is_dir()
 
 
-def list_items(inputs: Sequence[str], out: Path, warn: Warn = ignore) -> list[Item]:
+def list_items(inputs: Sequence[str], out: Path, warn: Warn) -> list[Item]:
     """In the order given. An input that does not exist is listed too, so that it fails by name."""
     listed = [
         item for given in inputs for item in (_manifest(Path(given), warn) if is_manifest(given) else [Item(given)])
@@ -48,7 +48,7 @@ def list_items(inputs: Sequence[str], out: Path, warn: Warn = ignore) -> list[It
 
 
 def _manifest(path: Path, warn: Warn) -> list[Item]:
-    items, unused = [], {}
+    items, unused = [], dict[str, None]()
     for line, named in read_table(path, ["input"]):
         cells = _by_field(named)
         unused |= {name: None for name, cell in cells.items() if cell and name not in Item._fields}

@@ -91,7 +91,10 @@ class Connector:
 
     def _open(self, format: str | None, tls: dict[str, str]) -> InputContainer:
         options = {**_OPTIONS, **tls}
-        return av.open(self._address, "r", format=format, options=options, timeout=self.timeout, **LENIENT_TAGS)
+        opened: InputContainer = av.open(
+            self._address, "r", format=format, options=options, timeout=self.timeout, **LENIENT_TAGS
+        )
+        return opened
 
     def _accept_its_own_name(self, certificate: str) -> None:
         """A camera's certificate seldom names its present address. If it is the very one given, it will do."""

@@ -93,7 +93,7 @@ class Reconnecting(Source):
         while not self._closed.is_set():
             try:
                 self._source = self._reopen()
-                return True
+                return self._source.live  # A broadcast that has become a recording is over.
             except InputError as error:
                 if (left := deadline - time.monotonic()) <= 0:
                     self._warn(f"gave up reconnecting: {error}")

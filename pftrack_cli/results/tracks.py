@@ -121,10 +121,10 @@ def _track(path: Path, target: int, table: FloatArray, layout: Layout | None, fi
 
 
 def _check_pixels(path: Path, boxes: FloatArray) -> None:
-    tiny = (boxes[:, 2:] <= 1).all(axis=0) & (boxes[:, 2:] < 1).any(axis=0)
-    if tiny.all():
+    tiny = [(side <= 1).all() and (side < 1).any() for side in boxes[:, 2:].T]
+    if all(tiny):
         raise InputError(f"{path}: these look like fractions of the frame. Multiply them by its width and height.")
-    if tiny.any():
+    if any(tiny):
         side = "wide" if tiny[0] else "high"
         raise InputError(f"{path}: no box is more than a pixel {side}, so these columns are not X,Y,W,H in pixels.")
 

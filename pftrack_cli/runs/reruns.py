@@ -16,13 +16,7 @@ def judge_earlier_result(
     staging: Staging, files: Sequence[Path], csv: Path | None, record: Path, inputs: Collection[Path]
 ) -> None:
     """Once the new `files` are whole, tell `staging` what a comparison of each file's bytes would not show."""
-    # A killed run's rows are the measure of all that it left.
-    rows = staging.leftovers.get(csv) if csv else None
-    if csv and rows:
-        staging.drop_leftovers = is_start_of(rows, staging.partial(csv))
-    else:
-        staging.drop_leftovers = set(staging.leftovers) <= {record}
-
+    staging.drop_leftovers = _covers_leftovers(staging, csv, record)
     before, after = read_record(record), read_record(staging.partial(record))
     if before and after and before.content() == after.content():
         staging.count_as_remade([record])
@@ -39,6 +33,21 @@ def judge_earlier_result(
         # Left in place, the old rows' video and exports would pass for the new rows'.
         stale = (path for path in companions(record) if path not in files or path == record)
         staging.supersede(path for path in stale if not any(map(path.samefile, inputs)))
+
+
+def _covers_leftovers(staging: Staging, csv: Path | None, record: Path) -> bool:
+    """Whether the new files hold all that a killed run left. Its video cannot be compared, so it goes by its rows."""
+    for path, leftover in staging.leftovers.items():
+        if path == record:
+            before, after = read_record(leftover), read_record(staging.partial(record))
+            covered = bool(before and after and before.content(with_end=False) == after.content(with_end=False))
+        elif path == record.with_suffix(".mp4"):
+            covered = csv in staging.leftovers
+        else:
+            covered = is_start_of(leftover, staging.partial(path))
+        if not covered:
+            return False
+    return True
 
 
 def companions(record: Path) -> Iterator[Path]:

@@ -11,7 +11,7 @@ from typing import Self
 from uuid import uuid4
 
 from pftrack_cli.errors import PftrackError
-from pftrack_cli.media.source import Warn, ignore
+from pftrack_cli.media.source import Warn
 from pftrack_cli.runs.earlier import Earlier, is_same
 
 PARTIAL = ".partial"
@@ -28,9 +28,7 @@ class Staging:
     After an error the partial files are removed, apart from those given to `keep`.
     """
 
-    def __init__(
-        self, paths: Sequence[Path], inputs: Iterable[Path] = (), notify: Warn = ignore, out: Path | None = None
-    ) -> None:
+    def __init__(self, paths: Sequence[Path], inputs: Iterable[Path], notify: Warn, out: Path | None = None) -> None:
         """Earlier files go into a folder under `out`, which by default is where the last of `paths` is."""
         # A link is written through, as a shell would.
         self._targets = {path: Path(os.path.realpath(path)) if path.is_symlink() else path for path in paths}

@@ -16,6 +16,8 @@ from pftrack_cli.media.source import Frame, Source
 _MAX_CODEC_THREADS = 4
 _MAX_QUEUED_FRAMES = 4
 _QUEUED_BYTES = 32 * 2**20
+_MAX_READ_FRAMES = 12
+_READ_BYTES = 72 * 2**20
 _POLL_SECONDS = 0.05
 
 
@@ -35,6 +37,11 @@ def queue_depth(source: Source) -> int:
     return max(1, min(_MAX_QUEUED_FRAMES, _QUEUED_BYTES // (3 * source.width * source.height)))
 
 
+def _reading_depth(source: Source) -> int:
+    """Keyframes and searches each take several frames' time. With frames in hand, neither stalls the other."""
+    return max(1, min(_MAX_READ_FRAMES, _READ_BYTES // (3 * source.width * source.height)))
+
+
 class ReadAhead:
     """Reads a source in a thread, and closes it. Iteration ends early once `stop` is set.
 
@@ -43,7 +50,7 @@ class ReadAhead:
 
     def __init__(self, source: Source, start: int, end: int | None, stop: threading.Event) -> None:
         self._source, self._stop = source, stop
-        self._depth = queue_depth(source)
+        self._depth = queue_depth(source) if source.live else _reading_depth(source)
         self._queue: deque[Frame] = deque()
         self._changed = threading.Condition()
         self._finished = self._abandoned = self._delivering = False

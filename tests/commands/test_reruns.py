@@ -85,6 +85,13 @@ def test_finishing_a_stopped_run_leaves_no_litter(track, how):
     assert files_under("runs") == ["cam.pf.csv", "cam.pf.mot.txt", "cam.pf.mp4", "cam.pf.yaml"]
 
 
+def test_a_killed_runs_files_are_kept_if_one_holds_more_than_the_rerun_makes(track):
+    with stopping("kill", 3):
+        track("--no-video", "--export", "mot")
+    Path("runs/cam.pf.mot.txt.partial").write_text("corrected")
+    assert moved(track("--no-video", "--export", "mot"))["cam.pf.mot.txt.partial"] == b"corrected"
+
+
 def test_another_video_of_the_same_name_moves_the_whole_earlier_result(track):
     track("--export", "mot", "--export", "otb")
     before = contents()
