@@ -23,7 +23,7 @@ STEPS, JUMPS = 60, 20
 PAUSE_MS = 120
 """Between steps, as of someone who taps the key quickly."""
 
-# Milliseconds from the event until the page has drawn the frame.
+# Milliseconds from the event until the page has drawn the frame, which after a jump is at first a reduced picture.
 _TIMED = """([frame, key]) => new Promise((resolve) => {
     const [stage, field] = ["stage", "frame"].map((id) => document.getElementById(id));
     const started = performance.now();
@@ -48,14 +48,17 @@ def true_boxes(frames: int) -> list[str]:
 
 def compare_costs(loop: Path, frames: int) -> None:
     clip, tenth = apart(repeat, loop, frames), apart(repeat, loop, frames // 10)
-    track = (*PFTRACK, "track", "-q", "-o", loop.parent)
+    track = (*PFTRACK, "track", "-q")
     for video in ("--video", "--no-video"):
         forwards, both = (
-            cost_of(*track, clip, *true_boxes(frames), video, way) for way in ("--forwards", "--both-ways")
+            cost_of(*track, clip, *true_boxes(frames), video, way, "-o", loop.parent / f"{way}{video}")
+            for way in ("--forwards", "--both-ways")
         )
         basis = f"{both.seconds:.1f} s, {forwards.seconds:.1f} s"
         row(f"{video}: time, both ways / forwards", both.seconds / forwards.seconds, "<= 2.5", basis)
-        short = cost_of(*track, tenth, *true_boxes(frames // 10), video, "--both-ways")
+        short = cost_of(
+            *track, tenth, *true_boxes(frames // 10), video, "--both-ways", "-o", loop.parent / f"short{video}"
+        )
         basis = f"{both.megabytes:.0f} MB, {short.megabytes:.0f} MB"
         row(f"{video}: memory, ten times the frames", both.megabytes / short.megabytes, "<= 1.3", basis)
 
@@ -96,6 +99,13 @@ def time_moves(page: Page, frames: int) -> None:
 
     jumps = np.random.default_rng(0).choice(np.arange(STEPS, frames - STEPS), JUMPS + 1, replace=False).tolist()
     timed("a jump", "< 1000", jumps[:-1], None)
+    waits = []
+    for frame in jumps[-5:-1]:
+        started = time.perf_counter()
+        page.evaluate(_TIMED, [frame, None])
+        page.wait_for_selector(f'#stage[data-frame="{frame}"][data-exact="true"]', timeout=120_000)
+        waits.append(1000 * (time.perf_counter() - started))
+    row("review: a jump until lossless, median ms", float(np.median(waits)), "", f"worst {max(waits):.0f}")
     timed("a step on", "< 100", list(range(jumps[-2] + 1, jumps[-2] + STEPS)), "ArrowRight")
     page.evaluate(_TIMED, [jumps[-1], None])
     page.wait_for_timeout(PAUSE_MS)

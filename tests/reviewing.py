@@ -7,7 +7,6 @@ import numpy as np
 from pftrack_cli.review.choosing import choose
 from pftrack_cli.review.exports import Exporter
 from pftrack_cli.review.opening import open_review
-from pftrack_cli.review.pictures import Pictures
 from pftrack_cli.review.server import create_app
 from pftrack_cli.runs.observer import Progress
 
@@ -24,8 +23,7 @@ class Review:
         self.warnings = []
         warn, flags = self.warnings.append, {"tracker": "pf", **flags}
         choice = choose(given, result and Path(result), Path(out or "runs"), out is None, warn, **flags)
-        self.session = open_review(given, choice, warn, Progress())
-        self._pictures = Pictures(self.session.reel)
+        self.session, self._pictures = open_review(given, choice, warn, Progress())
         self.client = create_app(self.session, self._pictures, Exporter(self.session, warn), TOKEN).test_client()
 
     def __enter__(self):

@@ -77,9 +77,9 @@ def review(
     limit_threads()
     with listen(port) as listener:
         with closing(Bar()) as bar:
-            session = open_review(source, choice, warn, bar)
-        with closing(session), suppress(KeyboardInterrupt):
-            serve(session, Exporter(session, warn), listener, announce)
+            session, pictures = open_review(source, choice, warn, bar)
+        with closing(pictures), closing(session), suppress(KeyboardInterrupt):
+            serve(session, pictures, Exporter(session, warn), listener, announce)
     if session.unsaved:
         report_error(f"the latest changes could not be saved: {session.unsaved}")
         raise typer.Exit(ExitStatus.BAD_INPUT)

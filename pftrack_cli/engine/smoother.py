@@ -83,8 +83,10 @@ def redetections(trace: Trace, opposite: Trace) -> list[tuple[int, int]]:
         sure = start + np.flatnonzero(trace.sight[start : min(stop, start + SETTLING_FRAMES)] == Sight.TRACKED)
         if sure.size and not opposite.located[lost:start].all():
             row = int(sure[trace.confidence[sure].argmax()])
-            found.append((row, row + 1 - max(lost - SETTLING_FRAMES, floor)))
-            floor = row + 1
+            # An opposite filter that is on the same box there has already gone that way.
+            if not (opposite.located[row] and iou(opposite.boxes[row], trace.boxes[row]) >= AGREEMENT):
+                found.append((row, row + 1 - max(lost - SETTLING_FRAMES, floor)))
+                floor = row + 1
     return found
 
 

@@ -19,8 +19,8 @@ from pftrack_cli.media.ledger import Ledger
 from pftrack_cli.media.seeking import Seeker
 from pftrack_cli.media.source import Frame, Source
 
-SPOOL_BYTES = 2**30
-"""The most that reading backwards keeps in its temporary file."""
+SPOOL_BYTES = 2**31
+"""The most that reading backwards keeps in its temporary file: x264's 250 frames between keyframes, at 1080p."""
 
 _LEAST_CHUNK = 48
 

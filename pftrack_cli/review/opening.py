@@ -1,5 +1,6 @@
 """Reading the input through once, and setting up a review of it."""
 
+import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from pftrack_cli.results.boxes import TargetBox
 from pftrack_cli.results.tracks import Track
 from pftrack_cli.review.choosing import Choice
 from pftrack_cli.review.edits import Marks
+from pftrack_cli.review.pictures import Pictures
+from pftrack_cli.review.previews import Previews
 from pftrack_cli.review.session import Session, Version, for_review
 from pftrack_cli.review.store import Store, is_noted_as_pending
 from pftrack_cli.runs.finished import Result, open_fitting
@@ -25,13 +28,13 @@ from pftrack_cli.runs.plan import RunPlan
 from pftrack_cli.runs.staging import check_writable
 from pftrack_cli.runs.stretches import check_absences, stretches_of
 from pftrack_cli.runs.targets import NoBoxError, check_boxes, with_targets
-from pftrack_cli.runs.threads import codec_threads
+from pftrack_cli.runs.threads import ReadAhead, codec_threads
 from pftrack_cli.runs.timing import in_frames
 
 _NO_BEARING_ON_ROWS = ("names", "output", "video", "live", "keep_apart")
 
 
-def open_review(given: str, choice: Choice, warn: Warn, progress: Progress) -> Session:
+def open_review(given: str, choice: Choice, warn: Warn, progress: Progress) -> tuple[Session, Pictures]:
     settings, result = choice.settings, choice.result
     settings.create_tracker()  # A model that cannot be loaded fails here, before any work.
     if not (result or choice.recorded):
@@ -39,8 +42,12 @@ def open_review(given: str, choice: Choice, warn: Warn, progress: Progress) -> S
             settings = with_targets(RunPlan(given, settings, Path()), warn).settings
     settings = in_frames(settings, given)
     check_writable(choice.csv.parent)
-    reel = _read_through(given, settings, result, warn, progress)
-    frames = reel.ledger.frames
+    reel, previews = _read_through(given, settings, result, warn, progress)
+    return _session(given, choice, settings, reel, warn), Pictures(reel, previews)
+
+
+def _session(given: str, choice: Choice, settings: RunSettings, reel: Reel, warn: Warn) -> Session:
+    result, frames = choice.result, reel.ledger.frames
     traces = {target: _trace_of(track, frames) for target, track in result.tracks.items()} if result else {}
     if not settings.boxes:
         settings = settings.model_copy(update={"boxes": _first_boxes(traces, frames)})
@@ -67,22 +74,25 @@ def open_review(given: str, choice: Choice, warn: Warn, progress: Progress) -> S
     return Session(Version(settings, traces), tracked, reel, store)
 
 
-def _read_through(given: str, settings: RunSettings, result: Result | None, warn: Warn, progress: Progress) -> Reel:
+def _read_through(
+    given: str, settings: RunSettings, result: Result | None, warn: Warn, progress: Progress
+) -> tuple[Reel, Previews]:
     rate, threads = settings.rate or (None if locate(given).video else DEFAULT_RATE), codec_threads()
-    with (
-        open_fitting(given, result, rate, warn) if result else open_source(given, rate, warn, threads=threads) as source
-    ):
-        reel = Reel(given, source, rate, threads)
-        progress.stage("reading", source.expected_frames(settings.start, settings.end) or 0)
+    source = open_fitting(given, result, rate, warn) if result else open_source(given, rate, warn, threads=threads)
+    expected = source.expected_frames(settings.start, settings.end) or 0
+    with ReadAhead(source, settings.start, settings.end, threading.Event()) as frames:
+        reel, previews = Reel(given, source, rate, threads), Previews(expected)
+        progress.stage("reading", expected)
         try:
-            for frame in source.frames(settings.start, settings.end):
+            for frame in frames:
                 reel.ledger.add(frame)
+                previews.add(frame)
                 progress.step()
         except BrokenInputError as error:
             if not reel.ledger.frames:
                 raise
             warn(f"{error} The page shows the frames before that.")
-    return reel
+    return reel, previews
 
 
 def _trace_of(track: Track, frames: range) -> Trace:

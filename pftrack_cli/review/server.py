@@ -45,9 +45,11 @@ def listen(port: int) -> socket.socket:
         raise InputError(f"cannot listen on port {port}: {reason}. Choose another --port, or leave it out.") from None
 
 
-def serve(session: Session, exporter: Exporter, listener: socket.socket, on_ready: Callable[[str], object]) -> None:
+def serve(
+    session: Session, pictures: Pictures, exporter: Exporter, listener: socket.socket, on_ready: Callable[[str], object]
+) -> None:
     """Until Ctrl-C. `on_ready` is given the page's address."""
-    token, pictures = secrets.token_urlsafe(18), Pictures(session.reel)
+    token = secrets.token_urlsafe(18)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # It warns whenever a request has to wait.
     app = create_app(session, pictures, exporter, token)
     server = create_server(app, sockets=[listener], threads=_THREADS, max_request_body_size=_MAX_REQUEST_BYTES)
@@ -56,7 +58,6 @@ def serve(session: Session, exporter: Exporter, listener: socket.socket, on_read
         server.run()
     finally:
         exporter.cancel()
-        pictures.close()
 
 
 def create_app(session: Session, pictures: Pictures, exporter: Exporter, token: str) -> Flask:
@@ -105,7 +106,9 @@ def _routes(session: Session, pictures: Pictures, exporter: Exporter) -> Bluepri
     def frame(index: int, kind: str) -> Response:
         if index not in session.reel.ledger.frames:
             abort(404, f"There is no frame {index}.")
-        return Response(pictures.encoded(index, kind), mimetype="image/png" if kind == "png" else "image/jpeg")
+        if kind == "png":
+            return Response(pictures.exact(index), mimetype="image/png")
+        return Response(pictures.quick(index), mimetype="image/jpeg")
 
     @routes.get("/result.csv")
     def download() -> Response:

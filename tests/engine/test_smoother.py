@@ -104,7 +104,7 @@ def test_a_gap_is_tracked_back_from_where_the_target_was_found_again():
     trace = seeing(lost=slice(20, 40))
     trace.confidence[43] = 0.9
     assert redetections(trace, NEVER_RAN) == [(43, 34)]
-    assert redetections(trace, seeing()) == []
+    assert redetections(trace, seeing()) == redetections(trace, seeing(lost=slice(20, 30))) == []
     mend_gap(trace, 43, seeing(lost=slice(30)).part(slice(10, 44)).reversed())
     assert runs_of(~trace.located) == [(20, 30)] and trace.boxes[30:] == pytest.approx(TRUTH[30:])
 

@@ -74,6 +74,7 @@ def settles_as(page, state, place=0):
 def test_draw_track_correct_reload_and_find_it_in_the_csv(page, server, pftrack):
     shows(page, 0)
     go(page, "0.8s", 20)
+    expect(page.locator("#stage")).to_have_attribute("data-exact", "true")
     x, y, w, h = patch_box(20)
     drag(page, (x, y), (x + w, y + h))
     settles_as(page, "your box")

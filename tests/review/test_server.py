@@ -5,8 +5,8 @@ import cv2
 import numpy as np
 import pytest
 
-from pftrack_cli.review import pictures
-from tests.footage import numbered, read_frames, write_video
+from pftrack_cli.review import pictures, previews
+from tests.footage import number_of, numbered, read_frames, write_video
 from tests.reviewing import TOKEN, Review
 
 
@@ -16,13 +16,18 @@ def review(clip):
         yield opened
 
 
-def test_every_picture_is_the_frame_that_the_tracker_sees(pftrack, monkeypatch):
+@pytest.mark.parametrize("room_for_previews", [2**20, 20_000])
+def test_every_picture_is_the_frame_that_the_tracker_sees(pftrack, monkeypatch, room_for_previews):
+    def picture(name):
+        return cv2.imdecode(np.frombuffer(review.get(f"frames/{name}").data, np.uint8), cv2.IMREAD_COLOR)
+
+    monkeypatch.setattr(previews, "MOST_BYTES", room_for_previews)
     monkeypatch.setattr(pictures, "_KEPT_BYTES", 15 * 64 * 48 * 3)
     frames = read_frames(write_video(Path("clip.mp4"), numbered(80), options={"g": "25", "bf": "3"}))
     with Review(start=2) as review:
         for index in [70, 3, 4, 5, 40, *range(79, 1, -1), 30, 30, 41, 2]:
-            shown = cv2.imdecode(np.frombuffer(review.get(f"frames/{index}.png").data, np.uint8), cv2.IMREAD_COLOR)
-            assert np.array_equal(shown, frames[index].image), index
+            assert number_of(picture(f"{index}.jpg")) == index
+            assert np.array_equal(picture(f"{index}.png"), frames[index].image), index
         assert [review.get(f"frames/{index}.jpg").status_code for index in (1, 2, 79, 80)] == [404, 200, 200, 404]
 
 

@@ -14,6 +14,8 @@ export const model = {
   /** The frame asked for, whose picture may still be on its way. */
   wanted: 0,
   picture: null,
+  /** Whether the picture is lossless and of full size. */
+  exact: false,
   playing: false,
   exporting: false,
   offline: false,

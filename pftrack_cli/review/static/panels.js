@@ -45,6 +45,7 @@ export class Panels {
     const icon = `static/icons.svg#${model.playing ? "pause" : "play"}`;
     if (element("play-icon").getAttribute("href") !== icon) element("play-icon").setAttribute("href", icon);
     element("stage").classList.toggle("waiting", model.frame !== model.wanted && !model.playing);
+    element("stage").dataset.exact = model.exact;
     element("stage").dataset.frame = model.picture ? model.frame : "";
   }
 

@@ -3,13 +3,14 @@
 import { clamp, frameAt, model, timeOf, update } from "./model.js";
 import { call } from "./server.js";
 
-const REST_BEFORE_LOSSLESS_MS = 400;
+const REST_BEFORE_LOSSLESS_MS = 250;
 const MOST_SKIPPED = 8;
 
 export class Player {
   speed = 1;
   #loading = null;
   #rest;
+  #sharpening = false;
   #run = 0;
 
   constructor(onError) {
@@ -31,6 +32,7 @@ export class Player {
   pause() {
     this.#run++;
     update({ playing: false });
+    this.#sharpenAtRest();
   }
 
   async play() {
@@ -58,7 +60,7 @@ export class Player {
         const frame = model.wanted;
         put(frame, await load(frame, "jpg"));
       }
-      this.#rest = setTimeout(() => this.#sharpen(), REST_BEFORE_LOSSLESS_MS);
+      this.#sharpenAtRest();
     } catch (error) {
       this.pause();
       update({ wanted: model.frame });
@@ -66,11 +68,20 @@ export class Player {
     }
   }
 
-  /** A frame that is dwelt on is replaced by the very pixels that the tracker saw. */
+  /** A frame that is dwelt on gets the very pixels that the tracker saw. That can be slow, so one at a time. */
   async #sharpen() {
-    const { frame } = model;
-    const picture = await load(frame, "png").catch(() => null);
-    if (picture && frame === model.frame) put(frame, picture);
+    const { frame, playing, exact } = model;
+    if (this.#sharpening || playing || exact) return;
+    this.#sharpening = true;
+    const picture = await load(frame, "png").catch(this.onError);
+    this.#sharpening = false;
+    if (frame !== model.frame) this.#sharpenAtRest();
+    else if (picture instanceof ImageBitmap) put(frame, picture, true);
+  }
+
+  #sharpenAtRest() {
+    clearTimeout(this.#rest);
+    this.#rest = setTimeout(() => this.#sharpen(), REST_BEFORE_LOSSLESS_MS);
   }
 }
 
@@ -78,7 +89,7 @@ async function load(frame, kind) {
   return createImageBitmap(await (await call(`frames/${frame}.${kind}`)).blob());
 }
 
-function put(frame, picture) {
+function put(frame, picture, exact = false) {
   model.picture?.close();
-  update({ frame, picture });
+  update({ frame, picture, exact });
 }

@@ -66,7 +66,7 @@ export class Stage {
     view.confine();
     const context = freshContext(this.canvas);
     if (!model.picture) return;
-    context.imageSmoothingEnabled = view.scale[1] < 4;
+    context.imageSmoothingEnabled = !model.exact || view.scale[1] < 4;
     context.drawImage(model.picture, ...view.rectangle([0, 0, model.video.width, model.video.height]));
     const draft = this.#draft?.frame === model.frame && this.#draft.box ? this.#draft : null;
     for (const target of model.tracks.targets) {
