@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pftrack_cli.config.settings import RunSettings
 from pftrack_cli.engine.geometry import iou
+from pftrack_cli.errors import PftrackError
 from pftrack_cli.runs.passes import Sweep
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 from tests.footage import BOX, boxes_of, moving_patch, read_frames, read_rows, write_video
@@ -115,3 +117,13 @@ def test_what_cannot_be_tracked_both_ways(pftrack, clip, arguments, message):
 
 def test_without_a_box_the_error_points_to_the_page(pftrack, clip):
     assert "pftrack review" in pftrack("track", clip, status=2).stderr
+
+
+@pytest.mark.parametrize("command", ["track", "batch", "review"])
+def test_a_tracker_that_cannot_be_made_fails_once_and_before_any_output(pftrack, clip, monkeypatch, command):
+    def fail(settings):
+        raise PftrackError("the model is missing.")
+
+    monkeypatch.setattr(RunSettings, "create_tracker", fail)
+    result = pftrack(command, clip, "-b", BOX, status=2)
+    assert result.stderr.count("the model is missing") == 1 and not result.stdout and not Path("runs").exists()

@@ -2,7 +2,9 @@ from pathlib import Path
 
 import pytest
 
+from pftrack_cli.media.source import Frame, Source
 from pftrack_cli.results.times import parse_time, time_text
+from pftrack_cli.runs import timing
 from tests.footage import BOX, moving_patch, read_rows, write_video
 
 TRACK = ("track", "clip.mp4", "-t", "pf", "--no-video")
@@ -57,3 +59,20 @@ def test_times_in_a_config_give_way_to_flags(pftrack, clip):
 def test_a_time_that_cannot_be_used(pftrack, clip, options, message):
     assert message in pftrack(*TRACK, "-b", BOX, *options, status=2).stderr
     assert not CSV.exists()
+
+
+def test_a_live_run_ends_by_its_own_clock(pftrack, monkeypatch):
+    class SlowCamera(Source):
+        """It states 30 frames a second, and gives 10."""
+
+        name, width, height, live = "camera:0", 160, 96, True
+
+        def frames(self, start=0, end=None):
+            return (Frame(index, index / 10, image) for index, image in enumerate(moving_patch(50)))
+
+        def close(self):
+            pass
+
+    monkeypatch.setattr(timing, "open_source", lambda *_, **__: SlowCamera())
+    pftrack("track", "camera:0", *TRACK[2:], "-b", BOX, "--end", "0.55s", "--csv", CSV)
+    assert frames_of() == list(range(6)) and "\nend: 5\n" in next(Path("runs").glob("*.yaml")).read_text()

@@ -53,7 +53,8 @@ export class Panels {
     const { targets } = model.tracks;
     // Rows are made anew only when they change, so that a name being typed is left alone.
     const shown = JSON.stringify(targets.map(({ id, name }) => [id, name]));
-    if (shown !== this.#targetsShown) element("targets").replaceChildren(...targets.map((target) => this.#targetRow(target)));
+    if (shown !== this.#targetsShown)
+      element("targets").replaceChildren(...targets.map((target) => this.#targetRow(target)));
     this.#targetsShown = shown;
     targets.forEach((target, place) => {
       const row = element("targets").children[place];
@@ -76,12 +77,15 @@ export class Panels {
 
   #drawDoubts() {
     const doubts = model.tracks.doubts.slice(0, DOUBTS_LISTED);
-    if (model.tracks !== this.#doubtsShown) element("doubts").replaceChildren(...doubts.map((doubt) => this.#doubtRow(doubt)));
+    if (model.tracks !== this.#doubtsShown)
+      element("doubts").replaceChildren(...doubts.map((doubt) => this.#doubtRow(doubt)));
     this.#doubtsShown = model.tracks;
-    element("doubts").querySelectorAll("button").forEach((button, place) => {
-      const { target, first, last } = doubts[place];
-      button.classList.toggle("here", target === model.chosen && first <= model.frame && model.frame <= last);
-    });
+    element("doubts")
+      .querySelectorAll("button")
+      .forEach((button, place) => {
+        const { target, first, last } = doubts[place];
+        button.classList.toggle("here", target === model.chosen && first <= model.frame && model.frame <= last);
+      });
   }
 
   #doubtRow(doubt) {
@@ -118,7 +122,7 @@ function drawButtons() {
 function drawStatus() {
   const { tracks, activity, offline } = model;
   const saved = element("saved");
-  saved.textContent = offline ? "Not connected" : tracks.unsaved ? "Not saved" : tracks.canUndo || tracks.canRedo ? `Saved to ${model.video.csv}` : "";
+  saved.textContent = savedText();
   saved.classList.toggle("failed", Boolean(offline || tracks.unsaved));
 
   element("work").hidden = !isWorking();
@@ -133,6 +137,13 @@ function drawStatus() {
 
   element("hint").textContent = hintText();
   element("hint").hidden = !element("hint").textContent || model.playing;
+}
+
+function savedText() {
+  const { unsaved, canUndo, canRedo } = model.tracks;
+  if (model.offline) return "Not connected";
+  if (unsaved) return "Not saved";
+  return canUndo || canRedo ? `Saved to ${model.video.csv}` : "";
 }
 
 function troubleText() {
@@ -151,7 +162,8 @@ function hintText() {
   if (asOpened) return "An earlier result. Your first correction tracks all of it again, both ways.";
   if (isWorking() || model.selection) return "";
   const { sight, absent } = rowOf(target, model.frame);
-  if (sight === Sight.LOST && !absent) return "Lost here. Drag a box round the target, or press A if it is out of view.";
+  if (sight === Sight.LOST && !absent)
+    return "Lost here. Drag a box round the target, or press A if it is out of view.";
   const isFirstBox = canUndo && targets.length === 1 && target.given.length === 1 && target.given[0] === model.frame;
   return isFirstBox ? "Press N to go to where the track is least sure." : "";
 }

@@ -110,7 +110,8 @@ export class Stage {
     const end = async (completed) => {
       if (this.#draft !== draft) return;
       if (!draft.box) this.#chooseAt(from);
-      else if (completed && Math.min(draft.box[2], draft.box[3]) >= 1) await this.onBox(draft.target, draft.frame, draft.box);
+      else if (completed && Math.min(draft.box[2], draft.box[3]) >= 1)
+        await this.onBox(draft.target, draft.frame, draft.box);
       if (this.#draft === draft) this.abandon();
     };
     return { move, end };
@@ -163,14 +164,22 @@ function cursorFor(grip) {
 function drawBox(context, [x, y, w, h], colour, sight, withGrips) {
   context.setLineDash({ [Sight.LOST]: [4, 4], [Sight.OCCLUDED]: [8, 5] }[sight] ?? []);
   // The dark line beneath keeps the box visible on any ground.
-  for (const [style, width] of [["#00000070", 4], [colour, 2]]) {
+  for (const [style, width] of [
+    ["#00000070", 4],
+    [colour, 2],
+  ]) {
     Object.assign(context, { strokeStyle: style, lineWidth: width });
     context.strokeRect(x, y, w, h);
   }
   context.setLineDash([]);
   if (!withGrips || Math.min(w, h) < 3 * GRIP) return;
   Object.assign(context, { fillStyle: "#fff", strokeStyle: "#000a", lineWidth: 1 });
-  for (const [left, top] of [[x, y], [x + w, y], [x, y + h], [x + w, y + h]]) {
+  for (const [left, top] of [
+    [x, y],
+    [x + w, y],
+    [x, y + h],
+    [x + w, y + h],
+  ]) {
     context.fillRect(left - 3, top - 3, 6, 6);
     context.strokeRect(left - 3.5, top - 3.5, 7, 7);
   }

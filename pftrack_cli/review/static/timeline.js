@@ -64,7 +64,11 @@ export class Timeline {
     event.preventDefault();
     const [x] = pointOf(this.canvas, event);
     const held = this.#position(x + event.deltaX);
-    this.span = clamp(this.span * Math.exp(clamp(event.deltaY, -200, 200) / 400), Math.min(LEAST_SPAN, this.count), this.count);
+    this.span = clamp(
+      this.span * Math.exp(clamp(event.deltaY, -200, 200) / 400),
+      Math.min(LEAST_SPAN, this.count),
+      this.count,
+    );
     this.#startAt(this.start + held - this.#position(x));
     update();
   }
@@ -102,7 +106,8 @@ export class Timeline {
 
   #band(context, [first, last], top, height) {
     const [left, right] = [this.#x(first), this.#x(last + 1)].map((x) => clamp(x, INSET, INSET + this.#width));
-    if (last + 1 > this.start && first < this.start + this.span) context.fillRect(left, top, Math.max(right - left, 2), height);
+    if (last + 1 > this.start && first < this.start + this.span)
+      context.fillRect(left, top, Math.max(right - left, 2), height);
   }
 
   #drawRuler(context) {
@@ -142,7 +147,8 @@ export class Timeline {
     context.fillStyle = shade("absent");
     target.absent.forEach((span) => this.#band(context, span, top, height));
     for (const frame of target.given) {
-      if (frame + 1 > this.start && frame < this.start + this.span) drawDiamond(context, this.#x(frame + 0.5), top + height / 2);
+      if (frame + 1 > this.start && frame < this.start + this.span)
+        drawDiamond(context, this.#x(frame + 0.5), top + height / 2);
     }
   }
 
@@ -150,7 +156,8 @@ export class Timeline {
   #worst({ sight, confidence }, x) {
     const [from, to] = [x, x + 1].map((edge) => Math.floor(this.#position(edge)) - model.video.first);
     let worst = [sight[from], confidence[from]];
-    for (let row = from + 1; row < to; row++) worst = [Math.min(worst[0], sight[row]), Math.min(worst[1], confidence[row])];
+    for (let row = from + 1; row < to; row++)
+      worst = [Math.min(worst[0], sight[row]), Math.min(worst[1], confidence[row])];
     return worst;
   }
 
@@ -167,7 +174,13 @@ export class Timeline {
 function drawDiamond(context, x, y) {
   Object.assign(context, { fillStyle: shade("text"), strokeStyle: shade("well"), lineWidth: 1.5 });
   context.beginPath();
-  for (const [across, down] of [[0, -7], [7, 0], [0, 7], [-7, 0]]) context.lineTo(x + across, y + down);
+  for (const [across, down] of [
+    [0, -7],
+    [7, 0],
+    [0, 7],
+    [-7, 0],
+  ])
+    context.lineTo(x + across, y + down);
   context.closePath();
   context.fill();
   context.stroke();
