@@ -124,7 +124,8 @@ class _Fitting(Altered):
 
     def check_size(self) -> None:
         size = self._result.record and self._result.record.frame_size
-        if size and size != (self.width, self.height):
+        # A blurred copy of the video fits too, though H.264 has made its sides even.
+        if size and (self.width, self.height) not in (size, tuple(side + side % 2 for side in size)):
             raise self._misfit(f"it was tracked on frames of {size[0]}x{size[1]}, not {self.width}x{self.height}")
         for target, track in self._result.tracks.items():
             boxes = track.boxes[~track.lost]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests import footage
-from tests.finished import write_result
+from tests.finished import write_awkward_video, write_result
 from tests.labelled import patch_boxes, write_boxes, write_pictures
 
 COMMANDS = {
@@ -54,3 +54,11 @@ def test_a_folder_plays_at_the_rate_at_which_it_was_tracked(pftrack):
     write_pictures(Path("folder"), 12)
     pftrack("render", "folder", write_result("a.csv", patch_boxes(12), times=np.arange(12) / 5), "--blur")
     assert footage.read_frames("runs/folder.blur.mp4")[-1].time == pytest.approx(11 / 5)
+
+
+def test_a_blurred_video_of_odd_size_can_be_cropped(pftrack):
+    write_awkward_video("phone.mp4", footage.moving_patch(6, 161, 97))
+    pftrack("track", "phone.mp4", "-t", "pf", "-b", footage.BOX, "--no-video")
+    pftrack("render", "phone.mp4", "runs/phone.pf.csv", "--blur")
+    pftrack("render", "runs/phone.blur.mp4", "runs/phone.pf.csv", "--crop", "64x64")
+    assert len(footage.read_frames("runs/phone.blur.crop.mp4")) == 6
