@@ -9,6 +9,7 @@ const MOST_SKIPPED = 8;
 export class Player {
   speed = 1;
   #loading = null;
+  #ahead = null;
   #rest;
   #sharpening = false;
   #run = 0;
@@ -58,7 +59,9 @@ export class Player {
     try {
       while (!model.picture || model.frame !== model.wanted) {
         const frame = model.wanted;
-        put(frame, await load(frame, "jpg"));
+        const step = frame - model.frame;
+        put(frame, await this.#take(frame));
+        if (Math.abs(step) === 1) this.#fetchAhead(frame + step);
       }
       this.#sharpenAtRest();
     } catch (error) {
@@ -66,6 +69,19 @@ export class Player {
       update({ wanted: model.frame });
       this.onError(error);
     }
+  }
+
+  /** Someone who steps is likely to step again the same way. */
+  #fetchAhead(frame) {
+    const { first, last } = model.video;
+    if (first <= frame && frame <= last) this.#ahead = { frame, picture: load(frame, "jpg").catch(() => null) };
+  }
+
+  async #take(frame) {
+    const ahead = this.#ahead;
+    this.#ahead = null;
+    if (ahead?.frame !== frame) ahead?.picture.then((unwanted) => unwanted?.close());
+    return (ahead?.frame === frame && (await ahead.picture)) || load(frame, "jpg");
   }
 
   /** A frame that is dwelt on gets the very pixels that the tracker saw. That can be slow, so one at a time. */
