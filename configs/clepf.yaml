@@ -29,20 +29,25 @@ motion:
 
 # How particles are drawn and weighed.
 sampling:
-  # Draw particles where a dense map of the cue peaks, not from the motion model alone.
+  # Draw particles where a response map peaks, not from the motion model alone.
   guided: true
-  # Rounds of annealing that share the particles; 1 is none. From 1 to 8.
-  rounds: 2
+  # The most rival hypotheses that are kept at once. From 1 to 5.
+  modes: 3
   # Of the likelihood: 1 / σ² for its Gaussian. Above 0, at most 10000.
-  sharpness: 60.0
+  sharpness: 100.0
   # Size to which the target is scaled for all work. From 16 to 96.
-  target_pixels: 32
+  target_pixels: 36
   # Side of the search region, in target sizes. From 2 to 8.
   reach: 4.0
+  # Use a smaller region and fewer particles while all is clear.
+  easy_frames: true
+
+# Smooth the box, and hold it while its pixels are at rest.
+steady: true
 
 # The colour local entropy template.
 entropy:
-  # Compare the entropy's terms cell by cell, not one sum per box.
+  # Compare the entropy's terms cell by cell, not once per box.
   cells: true
   # Use the entropy's Taylor form, which needs no logarithm.
   taylor: true
@@ -52,8 +57,6 @@ entropy:
   anchor: 0.2
   # Share of the template renewed per frame (a). From 0 to 1.
   learning_rate: 0.03
-  # The match from which the template learns (λ1). From 0 to 1.
-  learn_above: 0.7
 
 # More particles while the match is poor.
 growth:
@@ -64,40 +67,51 @@ growth:
   # The most that are added in all. From 0 to 20000.
   most: 260
 
-# Colours against the surroundings.
+# Which pixels are the object.
 surround:
   # Share of this score in finding the target. At least 0, below 1.
-  find_weight: 0.3
+  find_weight: 0.35
   # Share of this score in the particles' weights. At least 0, below 1.
-  fit_weight: 0.1
-  # How fast the box follows the outline of the target's colours. From 0 to 1.
-  silhouette: 0.12
+  fit_weight: 0.04
+  # How fast the box follows the object's outline. From 0 to 1.
+  silhouette: 0.07
   # Share of the colours renewed per frame. From 0 to 1.
-  learning_rate: 0.03
+  learning_rate: 0.02
+  # Let the other cues learn only from the object's own pixels.
+  mask: true
 
 # When the target counts as hidden.
 presence:
   # Measure a match against this target's usual score, not as a likelihood.
   relative: true
-  # A weaker match is `occluded`. From 0 to 1.
+  # A weaker match is `occluded`, and is not learnt (the papers' λ1). From 0 to 1.
   occluded_below: 0.7
   # A weaker match is `lost`. From 0 to 1.
   lost_below: 0.5
   # The match that ends a loss. From 0 to 1.
   found_above: 0.62
+  # Share added to a match whose colours stand out as they usually do. From 0 to 2.
+  colour_credit: 0.5
 
 # The run's own settings, at their defaults. Named flags such as --seed override them.
 # box: 120,80,64,48
 # seed: 0             # The same seed gives the same boxes.
-# start: 0            # The first frame, counted from 0.
-# end: null           # The last frame; null for the source's last.
+# start: 0            # The first frame, counted from 0, or a time: 1:23.5.
+# end: null           # The last frame, or a time; null for the source's last.
 # fps: null           # Frames per second, in place of the source's own.
+# both_ways: false    # Also track backwards, and join the two directions.
+# keep_apart: true    # Stop two targets from settling on the same object.
+# absent: []          # With both_ways, when a target is out of view: [1@120-180].
+# names: []           # What to call the targets: [1=red car].
 # output:             # What is written besides the CSV and the record.
 #   video: true       # Write the annotated video.
 #   explain: false    # Also draw the tracker's workings.
 #   export: []        # Further formats to write: mot, otb, cvat, jsonl.
 # video:              # The H.264 encoder.
-#   crf: 23           # Quality: lower is better, and 6 less about doubles the file.
+#   crf: 23           # Quality: lower is better. Lowering it by 6 about doubles the file's size.
 #   speed: ultrafast  # The encoder's preset: slower gives a smaller file.
 # live:               # Cameras and streams.
 #   timeout: 10.0     # Seconds of silence after which a stream has stalled.
+#   reconnect: 10.0   # Seconds to keep trying when a live source drops; 0 ends the run at once.
+#   tls: warn         # Whether a certificate that cannot be verified is a warning, or an error.
+#   certificate: null # A PEM file with the camera's own certificate, or its issuer's. No other is then accepted.

@@ -13,20 +13,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pftrack_cli.engine.estimate import Estimate, State
     from pftrack_cli.engine.geometry import Box
     from pftrack_cli.errors import PftrackError
     from pftrack_cli.runs.api import track
     from pftrack_cli.trackers.base import Tracker
-    from pftrack_cli.trackers.estimate import Estimate, State
     from pftrack_cli.trackers.registry import create_tracker
 
 __all__ = ["Box", "Estimate", "PftrackError", "State", "Tracker", "create_tracker", "track"]
 
 _HOMES = {
     "Box": "engine.geometry",
-    "Estimate": "trackers.estimate",
+    "Estimate": "engine.estimate",
     "PftrackError": "errors",
-    "State": "trackers.estimate",
+    "State": "engine.estimate",
     "Tracker": "trackers.base",
     "create_tracker": "trackers.registry",
     "track": "runs.api",

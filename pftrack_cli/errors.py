@@ -11,3 +11,7 @@ class InputError(PftrackError, ValueError):
 
 class SettingsError(InputError):
     """An unknown tracker, preset or key, or a value outside its range."""
+
+
+class SettingsWarning(FutureWarning):
+    """A setting of an earlier release that no longer has an effect."""

@@ -29,16 +29,21 @@ motion:
 
 # How particles are drawn and weighed.
 sampling:
-  # Draw particles where a dense map of the cue peaks, not from the motion model alone.
+  # Draw particles where a response map peaks, not from the motion model alone.
   guided: false
-  # Rounds of annealing that share the particles; 1 is none. From 1 to 8.
-  rounds: 1
+  # The most rival hypotheses that are kept at once. From 1 to 5.
+  modes: 3
   # Of the likelihood: 1 / σ² for its Gaussian. Above 0, at most 10000.
   sharpness: 2.0
   # Size to which the target is scaled for all work. From 16 to 96.
   target_pixels: 64
   # Side of the search region, in target sizes. From 2 to 8.
   reach: 4.0
+  # Use a smaller region and fewer particles while all is clear.
+  easy_frames: true
+
+# Smooth the box, and hold it while its pixels are at rest.
+steady: false
 
 # How particles are predicted.
 high_order:
@@ -53,49 +58,60 @@ high_order:
 
 # The 2DPCA model of appearance.
 subspace:
-  # Model contrast and edges about a mean template, not raw grey.
+  # Model contrast and edges at unit length, not raw grey.
   centred: false
   # Rows and columns of a patch. From 4 to 32.
   side: 32
   # Basis vectors on each side (k_l and k_r). From 1 to 16.
-  rank: 4
+  rank: 2
   # Share of the model renewed per frame. From 0 to 1.
   learning_rate: 0.03
 
-# Colours against the surroundings.
+# Which pixels are the object.
 surround:
   # Share of this score in finding the target. At least 0, below 1.
   find_weight: 0.0
   # Share of this score in the particles' weights. At least 0, below 1.
   fit_weight: 0.0
-  # How fast the box follows the outline of the target's colours. From 0 to 1.
+  # How fast the box follows the object's outline. From 0 to 1.
   silhouette: 0.0
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.0
+  # Let the other cues learn only from the object's own pixels.
+  mask: false
 
 # When the target counts as hidden.
 presence:
   # Measure a match against this target's usual score, not as a likelihood.
   relative: false
-  # A weaker match is `occluded`. From 0 to 1.
-  occluded_below: 0.001
+  # A weaker match is `occluded`, and is not learnt (the papers' λ1). From 0 to 1.
+  occluded_below: 1.0e-12
   # A weaker match is `lost`. From 0 to 1.
-  lost_below: 1.0e-09
+  lost_below: 1.0e-60
   # The match that ends a loss. From 0 to 1.
-  found_above: 1.0e-09
+  found_above: 1.0e-60
+  # Share added to a match whose colours stand out as they usually do. From 0 to 2.
+  colour_credit: 0.5
 
 # The run's own settings, at their defaults. Named flags such as --seed override them.
 # box: 120,80,64,48
 # seed: 0             # The same seed gives the same boxes.
-# start: 0            # The first frame, counted from 0.
-# end: null           # The last frame; null for the source's last.
+# start: 0            # The first frame, counted from 0, or a time: 1:23.5.
+# end: null           # The last frame, or a time; null for the source's last.
 # fps: null           # Frames per second, in place of the source's own.
+# both_ways: false    # Also track backwards, and join the two directions.
+# keep_apart: true    # Stop two targets from settling on the same object.
+# absent: []          # With both_ways, when a target is out of view: [1@120-180].
+# names: []           # What to call the targets: [1=red car].
 # output:             # What is written besides the CSV and the record.
 #   video: true       # Write the annotated video.
 #   explain: false    # Also draw the tracker's workings.
 #   export: []        # Further formats to write: mot, otb, cvat, jsonl.
 # video:              # The H.264 encoder.
-#   crf: 23           # Quality: lower is better, and 6 less about doubles the file.
+#   crf: 23           # Quality: lower is better. Lowering it by 6 about doubles the file's size.
 #   speed: ultrafast  # The encoder's preset: slower gives a smaller file.
 # live:               # Cameras and streams.
 #   timeout: 10.0     # Seconds of silence after which a stream has stalled.
+#   reconnect: 10.0   # Seconds to keep trying when a live source drops; 0 ends the run at once.
+#   tls: warn         # Whether a certificate that cannot be verified is a warning, or an error.
+#   certificate: null # A PEM file with the camera's own certificate, or its issuer's. No other is then accepted.

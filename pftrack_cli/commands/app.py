@@ -12,7 +12,7 @@ from typer.core import TyperGroup
 from pftrack_cli.commands.batch import batch
 from pftrack_cli.commands.bench import bench
 from pftrack_cli.commands.config import config
-from pftrack_cli.commands.console import ExitStatus, Unfailing, printable, report_error
+from pftrack_cli.commands.console import ExitStatus, Unfailing, printable, report_error, settings_warnings_shown
 from pftrack_cli.commands.eval import evaluate
 from pftrack_cli.commands.export import export
 from pftrack_cli.commands.frame import frame
@@ -35,7 +35,8 @@ or install the libraries (Debian and Ubuntu: apt install libgl1 libglib2.0-0).""
 class _Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
         try:
-            outcome = super().invoke(ctx)
+            with settings_warnings_shown():
+                outcome = super().invoke(ctx)
             sys.stdout.flush()
             return outcome
         except KeyboardInterrupt:

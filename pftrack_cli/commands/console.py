@@ -3,12 +3,16 @@
 import os
 import re
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 
+from pftrack_cli.errors import SettingsWarning
 from pftrack_cli.media.addresses import without_secrets
 
 if TYPE_CHECKING:
@@ -64,6 +68,23 @@ def say(message: object) -> None:
 
 def warn(message: object) -> None:
     _message(typer.style("warning: ", fg="yellow", bold=True), message)
+
+
+@contextmanager
+def settings_warnings_shown() -> Iterator[None]:
+    """Show each `SettingsWarning` once as a plain line, however many runs or trackers read the same settings."""
+    shown, usual = set[str](), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **where: Any) -> None:
+        if category is not SettingsWarning:
+            usual(message, category, *place, **where)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            warn(message)
+
+    with warnings.catch_warnings(action="always", category=SettingsWarning):
+        warnings.showwarning = show
+        yield
 
 
 def report_error(message: object) -> None:

@@ -9,12 +9,12 @@ from pydantic import NonNegativeInt, TypeAdapter, ValidationError
 
 from pftrack_cli.config.settings import FORMAT, RunOptions, RunSettings
 from pftrack_cli.config.yaml_reader import dotted, parse_yaml, read_config
+from pftrack_cli.engine.settings import Settings, dotted_keys, nearest_key, override
 from pftrack_cli.errors import InputError, SettingsError
 from pftrack_cli.results.boxes import TargetBox, parse_target_box
 from pftrack_cli.results.text import quoted
 from pftrack_cli.results.times import TIME_FORMS, is_time, parse_time
-from pftrack_cli.trackers.registry import DEFAULT_TRACKER, tracker_class, tracker_settings
-from pftrack_cli.trackers.settings import Settings, dotted_keys, nearest_key, override
+from pftrack_cli.trackers.registry import DEFAULT_TRACKER, migrated, tracker_class, tracker_settings
 
 _CHOICES = ("format", "tracker", "preset", "box")
 _OUTPUT_FLAGS = ("video", "explain", "export")
@@ -83,6 +83,7 @@ def _split_range(values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, floa
 
 
 def _apply(values: dict[str, Any], options: RunOptions, tracking: Settings, name: str) -> tuple[RunOptions, Settings]:
+    values = migrated(values, tracking)
     of_run, of_tracker = list(dotted_keys(options)), list(dotted_keys(tracking))
     known = [*_CHOICES, *of_run, *of_tracker]
     for key in values:

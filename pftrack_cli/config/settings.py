@@ -6,13 +6,13 @@ from typing import Any, Literal
 from pydantic import Field, InstanceOf, ValidationInfo, field_validator
 
 from pftrack_cli.config.marks import Absence, split_absence, split_name
+from pftrack_cli.engine.settings import Settings
 from pftrack_cli.errors import SettingsError
 from pftrack_cli.media.inputs import DEFAULT_RECONNECT, DEFAULT_TIMEOUT
 from pftrack_cli.results.boxes import TargetBox
 from pftrack_cli.results.times import time_text
 from pftrack_cli.trackers.base import Tracker
 from pftrack_cli.trackers.registry import tracker_class
-from pftrack_cli.trackers.settings import Settings
 
 FORMAT = 1
 """The layout of config files and run records. A file may state it as `format:`."""

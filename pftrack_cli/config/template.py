@@ -8,8 +8,8 @@ import yaml
 from pydantic.fields import FieldInfo
 
 from pftrack_cli.config.settings import RunOptions
+from pftrack_cli.engine.settings import Settings
 from pftrack_cli.trackers.registry import tracker_class, tracker_settings
-from pftrack_cli.trackers.settings import Settings
 
 _WIDTH = 100
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}

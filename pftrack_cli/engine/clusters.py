@@ -9,11 +9,11 @@ _LLOYD_STEPS = (cv2.TERM_CRITERIA_MAX_ITER, 3, 0.0)
 
 
 def central_halves(points: FloatArray, clusters: int) -> tuple[IntArray, FloatArray]:
-    """The indices of the half of each cluster nearest its centre, and the centres. `points` (N, D) come unordered."""
+    """The indices of the half of each cluster nearest its centre, and the centres. `points` are (N, D)."""
     clusters = min(clusters, len(points) // 2)
     if clusters < 1:
-        return np.arange(len(points)), points
-    data = points.astype(np.float32)
+        return np.arange(len(points)), points[:0]
+    data = (points - points[0]).astype(np.float32)
     # Given labels keep OpenCV's global random generator out of the result.
     seeds = data[:: len(data) // clusters][:clusters]
     start = ((seeds**2).sum(axis=1) - 2 * data @ seeds.T).argmin(axis=1).astype(np.int32)[:, None]
@@ -22,4 +22,4 @@ def central_halves(points: FloatArray, clusters: int) -> tuple[IntArray, FloatAr
     order = np.lexsort((((data - centres[labels]) ** 2).sum(axis=1), labels))
     sizes = np.bincount(labels, minlength=clusters)
     rank = np.arange(len(data)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    return order[2 * rank < np.repeat(sizes, sizes)], centres
+    return np.sort(order[2 * rank < np.repeat(sizes, sizes)]), centres + points[0]

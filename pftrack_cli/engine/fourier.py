@@ -10,15 +10,16 @@ from pftrack_cli.engine.arrays import FloatArray
 
 
 class Fourier:
-    """Between the half spectrum of a `side` x `side` periodic map and its values at `columns` and `rows`."""
+    """Between the half spectrum of a periodic map of even `size` and its values at `columns` and `rows`."""
 
-    def __init__(self, side: int, columns: FloatArray, rows: FloatArray) -> None:
-        across = np.exp(-2j * np.pi / side * np.outer(columns, np.arange(side // 2 + 1))).astype(np.complex64)
-        down = np.exp(-2j * np.pi * np.outer(np.fft.fftfreq(side), rows)).astype(np.complex64)
+    def __init__(self, size: tuple[int, int], columns: FloatArray, rows: FloatArray) -> None:
+        width, height = size
+        across = np.exp(-2j * np.pi / width * np.outer(columns, np.arange(width // 2 + 1))).astype(np.complex64)
+        down = np.exp(-2j * np.pi * np.outer(np.fft.fftfreq(height), rows)).astype(np.complex64)
         # Every column of a half spectrum but the first and last stands for its conjugate too.
-        copies = np.array([1, *[2] * (side // 2 - 1), 1], np.float32)
+        copies = np.array([1, *[2] * (width // 2 - 1), 1], np.float32)
         self._across, self._down = across.view(np.float32), down
-        self._across_back = np.ascontiguousarray((across * copies / side**2).view(np.float32).T)
+        self._across_back = np.ascontiguousarray((across * copies / (width * height)).view(np.float32).T)
         self._down_back = np.ascontiguousarray(down.conj().T)
 
     def forward(self, maps: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""A pose is the state of one particle: a row of centre, log size, log aspect and angle.
+"""A pose is where a particle puts the target: centre, log size, log aspect and angle. It begins every state.
 
 Sizes are logs so that growing and shrinking are equally likely and no step can make a side negative.
 """
@@ -12,7 +12,9 @@ from pftrack_cli.engine.geometry import Box
 
 X, Y, SIZE, ASPECT, ANGLE = range(5)
 CENTRE = slice(X, SIZE)
-SHAPE = slice(SIZE, None)
+SHAPE = slice(SIZE, 5)
+POSE = slice(5)
+_TO_LOG_SIDES = np.array([[1.0, 1.0], [1.0, -1.0]])
 
 
 def pose_of(box: Box) -> FloatArray:
@@ -50,25 +52,35 @@ def enclosing_box(pose: FloatArray) -> Box:
     return Box(float(pose[X]) - w / 2, float(pose[Y]) - h / 2, w, h)
 
 
-def moved(pose: FloatArray, centres: FloatArray) -> FloatArray:
-    """Copies of `pose` at `centres` (..., 2)."""
-    poses = np.empty((*np.shape(centres)[:-1], 5))
-    poses[..., CENTRE], poses[..., SHAPE] = centres, pose[SHAPE]
-    return poses
+def moved(state: FloatArray, centres: FloatArray) -> FloatArray:
+    """Copies of `state` at `centres` (..., 2)."""
+    states = np.empty((*np.shape(centres)[:-1], len(state)))
+    states[:], states[..., CENTRE] = state, centres
+    return states
 
 
-def placements(poses: FloatArray) -> FloatArray:
-    """(N, 2, 3) affine maps from target coordinates, in which the box runs from -0.5 to 0.5, to the frame."""
-    width, height = np.exp(poses[:, SIZE] + poses[:, ASPECT]), np.exp(poses[:, SIZE] - poses[:, ASPECT])
-    cos, sin = np.cos(poses[:, ANGLE]), np.sin(poses[:, ANGLE])
-    rows = np.array([width * cos, -height * sin, poses[:, X], width * sin, height * cos, poses[:, Y]])
-    return rows.T.reshape(-1, 2, 3)
+def ramp(value: float, zero: float, one: float) -> float:
+    """0 at `zero` and beyond, 1 at `one` and beyond, and linear between."""
+    return min(max((value - zero) / (one - zero), 0), 1)
+
+
+def adjusted(pose: FloatArray, change: FloatArray) -> FloatArray:
+    """`pose` after a `change` (5,) whose move of the centre is in target coordinates."""
+    return moved(pose + change, to_frame(pose, change[None, CENTRE])[0])
+
+
+def placements(states: FloatArray) -> FloatArray:
+    """(2, N, 3) affine maps from target coordinates, in which the box runs from -0.5 to 0.5, to the frame's x and y."""
+    width, height = np.exp(_TO_LOG_SIDES @ states[:, SIZE:ANGLE].T)
+    cos, sin = np.cos(states[:, ANGLE]), np.sin(states[:, ANGLE])
+    rows = np.array([[width * cos, -height * sin, states[:, X]], [width * sin, height * cos, states[:, Y]]])
+    return rows.transpose(0, 2, 1)
 
 
 def to_frame(pose: FloatArray, points: FloatArray) -> FloatArray:
-    """`points` (K, 2) in the pose's target coordinates, as frame pixels."""
+    """`points` (K, 2 or 3) in the pose's target coordinates, as frame pixels."""
     (width, height), cos, sin = sides(pose), math.cos(pose[ANGLE]), math.sin(pose[ANGLE])
-    return np.asarray(points @ [[width * cos, width * sin], [-height * sin, height * cos]] + pose[CENTRE])
+    return np.asarray(points[:, :2] @ [[width * cos, width * sin], [-height * sin, height * cos]] + pose[CENTRE])
 
 
 def to_target(pose: FloatArray, points: FloatArray) -> FloatArray:
@@ -78,21 +90,23 @@ def to_target(pose: FloatArray, points: FloatArray) -> FloatArray:
 
 
 def lattice(columns: int, rows: int, width: float = 1.0, height: float = 1.0) -> FloatArray:
-    """(rows * columns, 2) centres of the cells that tile `width` x `height` in target coordinates, row by row."""
+    """(rows * columns, 3) homogeneous centres of the cells that tile `width` x `height` in target coordinates."""
     xs, ys = ((np.arange(count) + 0.5) / count - 0.5 for count in (columns, rows))
-    return np.stack(np.meshgrid(xs * width, ys * height), axis=-1).reshape(-1, 2)
+    return np.stack(np.meshgrid(xs * width, ys * height, [1]), axis=-1).reshape(-1, 3).astype(np.float32)
 
 
 class Bounds:
     """The poses that make sense in a frame: centred inside it, and of a size and shape that the first could become."""
 
     MIN_SPAN = 4.0
-    MAX_ASPECT_CHANGE = math.log(5) / 2
+    MAX_ASPECT_CHANGE = math.log(4) / 2
 
     def __init__(self, first: FloatArray, width: int, height: int) -> None:
         sizes = math.log(self.MIN_SPAN), math.log(1.5 * math.sqrt(width * height))
         self._low = np.minimum([0, 0, sizes[0], first[ASPECT] - self.MAX_ASPECT_CHANGE, -np.inf], first)
         self._high = np.maximum([width, height, sizes[1], first[ASPECT] + self.MAX_ASPECT_CHANGE, np.inf], first)
 
-    def confine(self, poses: FloatArray) -> FloatArray:
-        return np.asarray(np.minimum(np.maximum(poses, self._low), self._high))
+    def confine(self, states: FloatArray) -> FloatArray:
+        """`states`, altered in place."""
+        np.minimum(np.maximum(states[..., POSE], self._low), self._high, out=states[..., POSE])
+        return states

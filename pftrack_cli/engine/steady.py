@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from pftrack_cli.engine.arrays import FloatArray, Image
+from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.poses import CENTRE, SHAPE, apart, span
-from pftrack_cli.engine.view import View
+from pftrack_cli.engine.region import Frame, Region
 
 # Differences of about this size, in target sizes and in log size, are followed half way.
 _POSITION_NOISE, _SHAPE_NOISE = 0.015, 0.03
@@ -14,6 +14,7 @@ _SIDE = 24
 # In target sizes: the step below which a target may be at rest, and the least motion that pixels can prove.
 _RESTING_STEP, _LEAST_MOTION = 0.015, 0.002
 _LEAST_CORRELATION = 0.9
+_CALM_FRAMES = 5
 
 
 def smoothed(shown: FloatArray, pose: FloatArray) -> FloatArray:
@@ -25,9 +26,9 @@ def smoothed(shown: FloatArray, pose: FloatArray) -> FloatArray:
 
 
 class Rest:
-    """The pixels under a pose. While they stay where they are so does the pose, or noise would add up to drift."""
+    """The pixels under a pose. While they stay where they are, so does the box."""
 
-    def __init__(self, frame: Image, pose: FloatArray) -> None:
+    def __init__(self, frame: Frame, pose: FloatArray) -> None:
         self.pose = pose.copy()
         self._patch = self._sample(frame)
         down, across = np.gradient(self._patch.reshape(_SIDE, _SIDE))
@@ -36,7 +37,7 @@ class Rest:
         changes = _SIDE * np.array([across, down, across * places + down * places[:, None]]).reshape(3, -1)
         self._solver = np.linalg.solve(changes @ changes.T + 1e-6 * np.eye(3), changes)
 
-    def holds(self, frame: Image) -> bool:
+    def holds(self, frame: Frame) -> bool:
         """Whether one step of Lucas and Kanade's method finds no more motion than noise explains."""
         patch = self._sample(frame)
         difference = patch - self._patch
@@ -44,25 +45,25 @@ class Rest:
         limit = np.clip(4 * doubt, _LEAST_MOTION, _RESTING_STEP / 2)
         return bool(patch @ self._patch > _LEAST_CORRELATION and (np.abs(self._solver @ difference) < limit).all())
 
-    def _sample(self, frame: Image) -> FloatArray:
-        grey = View(frame, self.pose, (_SIDE, _SIDE), (_SIDE, _SIDE)).grey.astype(np.float32)
+    def _sample(self, frame: Frame) -> FloatArray:
+        grey = Region(frame, self.pose, (_SIDE, _SIDE), (_SIDE, _SIDE)).grey.astype(np.float32)
         pixels = cv2.GaussianBlur(grey, (3, 3), 0).ravel() - grey.mean()
         return np.asarray(pixels / (np.linalg.norm(pixels) + 1e-3))
 
 
-class Steadier:
-    def __init__(self, frame: Image, pose: FloatArray) -> None:
-        self.shown = pose
+class SteadyPose:
+    """The pose to show. It has no effect on the filter."""
+
+    def __init__(self, frame: Frame, pose: FloatArray) -> None:
+        self._shown = pose
         self._rest: Rest | None = Rest(frame, pose)
+        self._calm_frames = 0
 
-    def settle(self, frame: Image, pose: FloatArray) -> FloatArray:
-        """The pose to carry on from: the resting one, if the target has not left it."""
-        step = apart(pose, self.shown[CENTRE])
-        if self._rest and step < 10 * _RESTING_STEP and self._rest.holds(frame):
-            return self._rest.pose.copy()
-        self.shown = smoothed(self.shown, pose)
-        self._rest = Rest(frame, self.shown) if step < _RESTING_STEP else None
-        return pose
-
-    def jump(self, pose: FloatArray) -> None:
-        self.shown, self._rest = pose, None
+    def follow(self, frame: Frame, pose: FloatArray, lost: bool) -> FloatArray:
+        step = apart(pose, self._shown[CENTRE])
+        if not lost and self._rest and step < 10 * _RESTING_STEP and self._rest.holds(frame):
+            return self._shown
+        self._shown = pose if lost else smoothed(self._shown, pose)
+        self._calm_frames = (self._calm_frames + 1) * (step < _RESTING_STEP)
+        self._rest = Rest(frame, self._shown) if self._calm_frames % _CALM_FRAMES == _CALM_FRAMES - 1 else None
+        return self._shown

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
+from pftrack_cli.engine.estimate import State
 from pftrack_cli.errors import InputError
 from pftrack_cli.evaluation.completeness import Shortfall
 from pftrack_cli.evaluation.labels import read_labels
@@ -13,7 +14,6 @@ from pftrack_cli.evaluation.scores import Comparison
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.otb import otb_labelled_frames, otb_skipped_labels
 from pftrack_cli.results.tracks import Track, read_tracks
-from pftrack_cli.trackers.estimate import State
 
 _FAR_BETTER = 0.3
 

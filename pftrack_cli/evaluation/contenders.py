@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pftrack_cli.config.resolve import resolve_settings
+from pftrack_cli.engine.settings import Settings
 from pftrack_cli.errors import SettingsError
 from pftrack_cli.evaluation.peers import PEERS, NanoWeights, Peer, find_nano_weights
 from pftrack_cli.trackers.base import Tracker
 from pftrack_cli.trackers.registry import TRACKER_NAMES, tracker_class
-from pftrack_cli.trackers.settings import Settings
 
 
 class Contender(NamedTuple):

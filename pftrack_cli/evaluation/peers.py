@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import Image
+from pftrack_cli.engine.estimate import Estimate, State
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
-from pftrack_cli.trackers.estimate import Estimate, State
 
 PEERS = {"csrt": "TrackerCSRT", "kcf": "TrackerKCF", "nano": "TrackerNano"}
 

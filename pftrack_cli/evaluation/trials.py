@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
 from pftrack_cli.evaluation.contenders import Contender
@@ -17,7 +18,6 @@ from pftrack_cli.jobs.receipts import Receipt
 from pftrack_cli.media.inputs import open_source
 from pftrack_cli.results.writers import CsvWriter, Row
 from pftrack_cli.runs.staging import write_whole
-from pftrack_cli.trackers.estimate import State
 
 
 @dataclass(frozen=True)

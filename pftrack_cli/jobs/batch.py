@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pftrack_cli.config.resolve import with_range
 from pftrack_cli.config.settings import RunOptions
 from pftrack_cli.config.yaml_reader import parse_yaml
+from pftrack_cli.engine.settings import override
 from pftrack_cli.errors import InputError
 from pftrack_cli.jobs.attempts import Failure, failure_of
 from pftrack_cli.jobs.items import Item
@@ -26,7 +27,6 @@ from pftrack_cli.runs.loop import execute
 from pftrack_cli.runs.plan import Ending, RunPlan
 from pftrack_cli.runs.staging import check_writable
 from pftrack_cli.runs.targets import NoBoxError, with_targets
-from pftrack_cli.trackers.settings import override
 
 __all__ = ["SUMMARY_NAME", "Batch", "Entry", "Status"]
 

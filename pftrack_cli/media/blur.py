@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pftrack_cli.engine.arrays import BoolArray, FloatArray, Image
+from pftrack_cli.engine.estimate import State
 from pftrack_cli.media.source import Frame
 from pftrack_cli.results.tracks import Track
-from pftrack_cli.trackers.estimate import State
 
 _MARGINS = {State.TRACKED: 0.2, State.OCCLUDED: 0.4}
 """Added to each side, as a share of the box's width or height."""

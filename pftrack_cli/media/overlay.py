@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image
+from pftrack_cli.engine.estimate import State
+from pftrack_cli.engine.explanation import Circle, Dots, Lines, Outline, Shape
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.media.canvas import Canvas
 from pftrack_cli.media.palette import GREY, INK, Colour, spare_colour
-from pftrack_cli.trackers.estimate import State
-from pftrack_cli.trackers.explanation import Circle, Dots, Lines, Outline, Shape
 
 TRAIL_FRAMES = 24
 

@@ -59,7 +59,7 @@ def _download() -> Path:
         raise ModelUnavailableError(
             f"the model {REPOSITORY} could not be downloaded: {reason}.\n"
             "Check the network, and that the Hugging Face cache (HF_HOME) can be written. Or run this on another "
-            f"machine, copy FOLDER here, and name it as the model's folder in the settings:\n  {_COPY_COMMAND}"
+            f"machine, copy FOLDER here, and add --set learned.folder=FOLDER:\n  {_COPY_COMMAND}"
         ) from error
 
 

@@ -6,10 +6,10 @@ from tempfile import SpooledTemporaryFile
 from typing import TextIO
 from xml.sax.saxutils import escape
 
+from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.results.labels import Labels
 from pftrack_cli.results.writers import Row, Writer
-from pftrack_cli.trackers.estimate import State
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SPOOL_BYTES = 2**18

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from pftrack_cli.engine.arrays import BoolArray, FloatArray, IntArray
+from pftrack_cli.engine.estimate import State
 from pftrack_cli.errors import InputError
 from pftrack_cli.results.headers import Layout
 from pftrack_cli.results.numbers import to_numbers
 from pftrack_cli.results.rows import NO_BOX, BoxRow, box_rows, split_off_header
 from pftrack_cli.results.tables import at_line
 from pftrack_cli.results.text import quoted, read_text
-from pftrack_cli.trackers.estimate import State
 
 _MAX_FRAME = 10**8
 _STATES = list(State)

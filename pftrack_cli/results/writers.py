@@ -5,7 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple, TextIO
 
-from pftrack_cli.trackers.estimate import Estimate, State
+from pftrack_cli.engine.estimate import Estimate, State
 
 
 class CsvRow(NamedTuple):

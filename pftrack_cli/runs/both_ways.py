@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pftrack_cli.config.settings import RunSettings
+from pftrack_cli.engine.estimate import Estimate
 from pftrack_cli.engine.geometry import Box, intersection
 from pftrack_cli.engine.smoother import Trace, mend_gap, redetections, smooth
 from pftrack_cli.media.reel import Reel, Rereading
@@ -16,7 +17,6 @@ from pftrack_cli.runs.passes import BACKWARDS, FORWARDS, Pass, Start, Sweep
 from pftrack_cli.runs.stretches import Stretch, absent_mask
 from pftrack_cli.runs.threads import ReadAhead
 from pftrack_cli.trackers.base import MAX_BOX_TO_FRAME
-from pftrack_cli.trackers.estimate import Estimate
 
 
 class BothWays:

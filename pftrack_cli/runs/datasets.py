@@ -10,6 +10,7 @@ from typing import TextIO
 
 import cv2
 
+from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.media.source import Frame
 from pftrack_cli.results import yolo
@@ -17,7 +18,6 @@ from pftrack_cli.results.coco import CocoWriter
 from pftrack_cli.results.labels import Labels
 from pftrack_cli.results.writers import Row
 from pftrack_cli.runs.earlier import Earlier, is_same
-from pftrack_cli.trackers.estimate import State
 
 _JPEG_QUALITY = 95
 _LEAST_SIDE = 1

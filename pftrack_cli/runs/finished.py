@@ -12,6 +12,7 @@ from pftrack_cli.config.record import Record, read_record
 from pftrack_cli.config.settings import RunOptions
 from pftrack_cli.config.yaml_reader import read_config
 from pftrack_cli.engine.arrays import FloatArray
+from pftrack_cli.engine.estimate import Estimate, State
 from pftrack_cli.engine.geometry import Box, intersection
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.altered import Altered
@@ -20,7 +21,6 @@ from pftrack_cli.media.source import Frame, Source, Warn
 from pftrack_cli.results.tracks import Track, read_tracks
 from pftrack_cli.results.writers import Row
 from pftrack_cli.runs.threads import codec_threads
-from pftrack_cli.trackers.estimate import Estimate, State
 
 _NOWHERE = Estimate(Box(np.nan, np.nan, np.nan, np.nan), 0.0, State.LOST)
 _MOST_OUTSIDE = 0.1

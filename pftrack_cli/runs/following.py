@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pftrack_cli.config.settings import RunSettings
+from pftrack_cli.engine.estimate import Estimate, State
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.media.overlay import TRAIL_FRAMES, Mark, Overlay, ShapeLegend, trail_point
 from pftrack_cli.media.palette import target_colour
@@ -13,7 +14,6 @@ from pftrack_cli.media.source import Frame, Warn, ignore
 from pftrack_cli.results.writers import Row
 from pftrack_cli.runs.targets import Placement, warn_if_blank
 from pftrack_cli.trackers.base import Tracker
-from pftrack_cli.trackers.estimate import Estimate, State
 
 
 class Following:

@@ -9,6 +9,7 @@ from contextlib import closing
 import numpy as np
 
 from pftrack_cli.config.settings import MAX_FRAME, RunSettings
+from pftrack_cli.engine.estimate import Estimate
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.smoother import Trace
 from pftrack_cli.media.overlay import Overlay
@@ -21,7 +22,6 @@ from pftrack_cli.runs.passes import STATES
 from pftrack_cli.runs.stretches import Stretch, check_absences, stretches_of
 from pftrack_cli.runs.targets import Placement, warn_if_blank
 from pftrack_cli.runs.threads import ReadAhead
-from pftrack_cli.trackers.estimate import Estimate
 
 _NO_PICTURE = np.empty((0, 0, 3), np.uint8)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
+from pftrack_cli.engine.estimate import State
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.inputs import locate
 from pftrack_cli.media.source import BrokenInputError, Frame, Source
@@ -18,7 +19,6 @@ from pftrack_cli.runs.signals import stopping_on_signals
 from pftrack_cli.runs.targets import NoBoxError, placements, with_targets
 from pftrack_cli.runs.threads import ReadAhead
 from pftrack_cli.runs.tracking import open_input, prepare, tracked
-from pftrack_cli.trackers.estimate import State
 
 _MAX_WARNINGS = 20
 

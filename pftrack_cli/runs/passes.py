@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pftrack_cli.config.settings import RunSettings
+from pftrack_cli.engine.estimate import Estimate, State
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.smoother import Sight, Trace
 from pftrack_cli.media.source import Frame
 from pftrack_cli.runs.following import Following
-from pftrack_cli.trackers.estimate import Estimate, State
 
 FORWARDS, BACKWARDS = 1, -1
 SIGHTS = {State.LOST: Sight.LOST, State.OCCLUDED: Sight.OCCLUDED, State.TRACKED: Sight.TRACKED}

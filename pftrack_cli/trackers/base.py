@@ -1,21 +1,34 @@
 """What every tracker offers, and the checks on what it is given."""
 
 import math
+import statistics
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar, Generic
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from pftrack_cli.engine.arrays import Image
+from pftrack_cli.engine.arrays import FloatArray, Image
+from pftrack_cli.engine.estimate import Detail, Estimate, State
+from pftrack_cli.engine.explanation import Shape
+from pftrack_cli.engine.filter import FilterSettings, ParticleFilter
 from pftrack_cli.engine.geometry import Box, intersection
+from pftrack_cli.engine.observation.base import ObservationModel
+from pftrack_cli.engine.outline import Margin
+from pftrack_cli.engine.poses import POSE, box_of
+from pftrack_cli.engine.region import Frame
+from pftrack_cli.engine.settings import Settings, SettingsT
+from pftrack_cli.engine.steady import SteadyPose
+from pftrack_cli.engine.visibility import Visibility
 from pftrack_cli.errors import InputError
-from pftrack_cli.trackers.estimate import Estimate
-from pftrack_cli.trackers.explanation import Shape
-from pftrack_cli.trackers.settings import Settings, SettingsT
 
 BOX_FORM = "Boxes are X,Y,W,H from the top-left corner."
 MAX_BOX_TO_FRAME = 4
+# In frames: beyond this, the motion before a gap says nothing of the place after it.
+MAX_GAP = 12.0
+
+FilterSettingsT = TypeVar("FilterSettingsT", bound=FilterSettings)
 
 
 class Tracker(ABC, Generic[SettingsT]):
@@ -26,6 +39,7 @@ class Tracker(ABC, Generic[SettingsT]):
     defaults: ClassVar[Settings]
     paper_preset: ClassVar[Mapping[str, Any]]
     """The changes to `defaults` that give the printed formulas and parameters."""
+    accurate_preset: ClassVar[Mapping[str, Any] | None] = None
 
     def __init__(self, settings: SettingsT, seed: int = 0) -> None:
         self.settings = settings
@@ -38,17 +52,21 @@ class Tracker(ABC, Generic[SettingsT]):
         start = checked_box(box, frame.shape[1], frame.shape[0])
         self._frame_size = frame.shape[:2]
         self.rng = np.random.default_rng(self.seed)
-        return self._start(frame, start)
+        self._time, self._intervals = time, deque[float](maxlen=15)
+        return self._start(Frame(frame), start)
 
     def update(self, frame: Image, others: Sequence[Box] = (), time: float | None = None) -> Estimate:
-        """Locate the target in the next frame. `others` are the latest boxes of other targets, to keep off."""
+        """Locate the target in the next frame. `others` are the latest boxes of other targets, to keep off.
+
+        `time` is the frame's, in seconds. Without it, frames are taken to be evenly spaced.
+        """
         if self._frame_size is None:
             raise InputError("update() needs a target. Call init(frame, box) first.")
         frame = _checked_frame(frame)
         if frame.shape[:2] != self._frame_size:
             height, width = self._frame_size
             raise InputError(f"the frame is {frame.shape[1]}x{frame.shape[0]}, but the first was {width}x{height}.")
-        return self._step(frame, others)
+        return self._step(Frame(frame, self._elapsed(time), tuple(others)))
 
     def notes(self) -> list[str]:
         """What a run should tell the user about this tracker's set-up."""
@@ -59,10 +77,62 @@ class Tracker(ABC, Generic[SettingsT]):
         """The workings of the latest frame. Later frames do not alter what is returned."""
 
     @abstractmethod
-    def _start(self, frame: Image, box: Box) -> Estimate: ...
+    def _start(self, frame: Frame, box: Box) -> Estimate: ...
 
     @abstractmethod
-    def _step(self, frame: Image, others: Sequence[Box]) -> Estimate: ...
+    def _step(self, frame: Frame) -> Estimate: ...
+
+    def _elapsed(self, time: float | None) -> float:
+        """The time since the last frame, in this source's usual intervals."""
+        before, self._time = self._time, time
+        if time is None or before is None or not 0 < time - before < math.inf:
+            return 1.0
+        self._intervals.append(time - before)
+        # Rounding hides the jitter of timestamps, so that evenly spaced frames give the same boxes with or without.
+        return min(max(round((time - before) / statistics.median_low(self._intervals), 1), 0.1), MAX_GAP)
+
+
+class FilterTracker(Tracker[FilterSettingsT]):
+    """A tracker that is made of a particle filter, an observation model and a judge of visibility."""
+
+    filter: ParticleFilter
+    model: ObservationModel
+    visibility: Visibility
+
+    def explain(self) -> list[Shape]:
+        return [self.filter.posterior.dots()]
+
+    @abstractmethod
+    def _compose(self, frame: Frame, box: Box) -> None:
+        """Make the three parts from the first frame."""
+
+    def _box_of(self, pose: FloatArray) -> Box:
+        return box_of(pose)
+
+    def _details(self) -> dict[str, Detail]:
+        """The method's own variables."""
+        return {}
+
+    def _start(self, frame: Frame, box: Box) -> Estimate:
+        self.count = self.settings.particles
+        self._compose(frame, box)
+        self._steady, self._margin = SteadyPose(frame, self.filter.pose), Margin(frame, box)
+        return Estimate(box, 1.0, State.TRACKED, self.count, {"match": 1.0, "rivalry": 0.0, **self._details()})
+
+    def _estimate(self, state: State, best_particle: bool = False) -> Estimate:
+        """The result of the frame that the filter has just ended.
+
+        A paper that reports its `best_particle` does so only when particles are drawn blindly, as printed.
+        """
+        posterior, lost = self.filter.posterior, state is State.LOST
+        printed = best_particle and not self.settings.sampling.guided
+        pose = self.filter.pose if lost else posterior.particles.best[POSE] if printed else posterior.shown
+        if self.settings.steady:
+            box = self._margin.kept(self._box_of(self._steady.follow(posterior.region.frame, pose, lost)))
+        else:
+            box = self._box_of(pose)
+        details = {"match": self.visibility.level, "rivalry": posterior.rivalry, **self._details()}
+        return Estimate(box, self.visibility.confidence, state, self.count, details)
 
 
 def checked_box(values: Iterable[float], width: int, height: int) -> Box:

@@ -38,7 +38,7 @@ def test_no_trackers_setting_is_hidden_by_one_of_the_runs(name):
 
 def test_an_unknown_name_or_preset_is_refused(pftrack):
     assert "Choose from mffpf" in pftrack("config", "sort", status=2).stderr
-    assert "only preset is 'paper'" in pftrack("config", "pf", "--preset", "fast", status=2).stderr
+    assert "presets are 'paper' and 'accurate'" in pftrack("config", "pf", "--preset", "fast", status=2).stderr
 
 
 @pytest.mark.parametrize(("folder", "options"), [("configs", ()), ("configs/paper", ("--preset", "paper"))])

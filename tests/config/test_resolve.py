@@ -73,7 +73,7 @@ def test_every_form_of_box(read, box):
         ("seed: 1\nseed: 2", "line 2: the key 'seed' is given twice"),
         ("video.crf: 1\nvideo: {crf: 2}", "'video.crf' is given twice"),
         ("seed:1", "space after each colon"),
-        ("format: 2", "this release reads 1"),
+        ("format: 2", "this release reads only format 1"),
         ("seed: !!python/object/apply:os.getpid []", "tags"),
         ("seed: " + "[" * 5000, "deeper than the limit"),
         ("box: &a [*a]", "aliases nest deeper"),

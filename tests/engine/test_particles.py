@@ -3,46 +3,47 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pftrack_cli.engine.cloud import Cloud, anneal
 from pftrack_cli.engine.clusters import central_halves
-from pftrack_cli.engine.layers import bhattacharyya_weights, support
-from pftrack_cli.engine.weights import effective_size, normalise, systematic, temper
+from pftrack_cli.engine.observation.layers import bhattacharyya_weights, support
+from pftrack_cli.engine.particles import Particles, normalise, systematic
+from pftrack_cli.engine.posterior import Posterior
 
 log_weights = st.lists(st.floats(-1e4, 1e4), min_size=1, max_size=40).map(np.array)
 
 
 def test_weights_survive_logs_that_would_underflow():
-    assert normalise(np.log([1, 3]) - 5000) == pytest.approx([0.25, 0.75])
-    assert normalise(np.full(4, -np.inf)) == pytest.approx([0.25] * 4)
+    assert normalise(np.log([1, 3]) - 5000)[0] == pytest.approx([0.25, 0.75])
+    assert normalise(np.full(4, -np.inf))[0] == pytest.approx([0.25] * 4)
 
 
 def test_effective_size():
-    assert effective_size(np.array([0.5, 0.5, 0, 0])) == 2
+    assert Particles(np.zeros((4, 5)), np.array([3, 3, -np.inf, -np.inf])).ess == 2
 
 
 @given(log_weights, st.integers(1, 200), st.integers(0, 99))
 def test_systematic_resampling_is_within_one_of_each_share(logs, count, seed):
-    weights = normalise(logs)
+    weights = normalise(logs)[0]
     copies = np.bincount(systematic(weights, count, np.random.default_rng(seed)), minlength=len(logs))
     assert copies.sum() == count
     assert np.abs(copies - count * weights).max() <= 1 + 1e-9
 
 
-def test_tempering_flattens_only_when_it_must():
-    logs = -np.arange(50.0)
-    assert temper(logs, 2) == pytest.approx(normalise(logs))
-    assert 10 <= effective_size(temper(logs, 10)) < 20
+def test_particles_are_resampled_only_when_few_hold_the_weight_and_keep_their_mass():
+    states, rng = np.arange(4.0)[:, None], np.random.default_rng(0)
+    even, uneven = Particles(states, np.log([2, 2, 3, 3])), Particles(states, np.log([1e-9, 1e-9, 10, 1e-9]))
+    assert even.renewed(4, rng) is even
+    renewed = uneven.renewed(4, rng)
+    assert renewed.states[:, 0].tolist() == [2] * 4
+    assert np.exp(renewed.log_weights) == pytest.approx([2.5] * 4)
 
 
-def test_annealing_finds_a_narrow_peak_better_than_one_round():
-    def error(count, rounds, seed):
-        cloud = Cloud.at(np.zeros(5), count)
-        cloud = anneal(
-            cloud, lambda poses: -1e3 * ((poses - 0.7) ** 2).sum(1), np.ones(5), rounds, np.random.default_rng(seed)
-        )
-        return np.linalg.norm(cloud.best - 0.7)
+def test_the_estimate_is_the_strongest_mode_and_not_the_mean_of_all():
+    def mode(places, weights):
+        return Particles(np.outer(places, np.ones(5)), np.log(weights))
 
-    assert sum(error(75, 4, seed) for seed in range(10)) < 0.6 * sum(error(300, 1, seed) for seed in range(10))
+    posterior = Posterior(Particles.joined([mode([0], [0.4]), mode([10, 13], [0.4, 0.2])]), region=None)
+    assert posterior.pose == pytest.approx([11] * 5)
+    assert posterior.rivalry == pytest.approx(0.4)
 
 
 def test_k_means_keeps_the_inner_half_of_each_cluster():

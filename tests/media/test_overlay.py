@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from pftrack_cli.engine.estimate import State
+from pftrack_cli.engine.explanation import Circle, Dots, Lines, Outline
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.media.grid import with_grid
 from pftrack_cli.media.overlay import Mark, Overlay, ShapeLegend
 from pftrack_cli.media.palette import CYAN, RED, target_colour
-from pftrack_cli.trackers.estimate import State
-from pftrack_cli.trackers.explanation import Circle, Dots, Lines, Outline
 
 
 def ground(width=960, height=540):

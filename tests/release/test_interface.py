@@ -120,3 +120,11 @@ def test_the_python_api_has_the_same_default_states_and_error():
     assert [State.OCCLUDED, State.LOST] == ["occluded", "lost"]
     with pytest.raises(PftrackError):
         create_tracker(name="pf", settings={"partciles": 1})
+
+
+def test_retired_keys_give_one_warning_that_names_their_successors(pftrack):
+    changes = "--set", "sampling.rounds=3", "--set", "entropy.learn_above=0.5", "--set", "colour_credit=0.25"
+    messages = pftrack("track", CLIP, *changes, "--end", 1, "--no-video").stderr
+    (warning,) = [line for line in messages.splitlines() if line.startswith("warning")]
+    assert "sampling.modes" in warning and "presence.occluded_below" in warning
+    assert yaml.safe_load(Path("runs/patch.mffpf.yaml").read_text())["presence"]["colour_credit"] == 0.25

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pftrack_cli import create_tracker
+from pftrack_cli.engine.explanation import Dots
 from pftrack_cli.engine.geometry import iou
 from pftrack_cli.errors import InputError, SettingsError
-from pftrack_cli.trackers.explanation import Dots
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 from tests import scenes
 from tests.following import follow

@@ -7,7 +7,7 @@ import pytest
 
 from pftrack_cli import create_tracker
 from pftrack_cli.engine.geometry import intersection
-from pftrack_cli.trackers.parts.symmetry import ASYMMETRIC, SYMMETRIC, UNKNOWN, update_rule
+from pftrack_cli.engine.observation.symmetry import ASYMMETRIC, SYMMETRIC, UNKNOWN, update_rule
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 from tests import scenes
 from tests.following import follow
@@ -24,9 +24,14 @@ def test_iclepf_beats_clepf_on_a_half_hidden_car(side, plate_shows):
     assert symmetric.overlaps[-1] > 0.85
 
 
-def test_iclepf_is_clepf_when_there_is_no_plate():
+def test_iclepf_is_clepf_when_there_is_no_axis():
     scene = list(scenes.driving(15, plate=None))
-    assert np.array_equal(follow("iclepf", scene).boxes, follow("clepf", scene).boxes)
+    assert np.array_equal(follow("iclepf", scene, {"symmetry.own_axis": False}).boxes, follow("clepf", scene).boxes)
+
+
+def test_iclepf_finds_the_axis_of_a_car_without_a_plate():
+    scene = list(scenes.half_hidden(plate=None, plate_shows=False, frames=45))
+    assert follow("iclepf", scene).overlaps[15:].mean() > follow("clepf", scene).overlaps[15:].mean() + 0.08
 
 
 @pytest.mark.parametrize(
@@ -45,7 +50,7 @@ def test_the_five_update_rules(reference, current, confident, rule):
 
 def test_mirrored_descriptors_match_the_half_hidden_at_the_start():
     scene = list(scenes.half_hidden(hidden=range(15), frames=22))
-    mirrored = follow("isiftpf", scene).detail("mirrored_matches")
+    mirrored = follow("isiftpf", scene, {"sift.interval": 5}).detail("mirrored_matches")
     assert mirrored[5] == mirrored[10] == 0
     assert mirrored[15] + mirrored[20] >= 3
 
@@ -159,13 +164,15 @@ SWITCHES = {
 @pytest.mark.parametrize("name", SWITCHES)
 def test_every_mechanism_affects_the_boxes(name):
     scene = list(scenes.half_hidden(hidden=range(18, 26), frames=32))
-    usual = follow(name, scene).boxes
+    # The plate matters only where it is the sole axis, and a keypoint's probation takes several detections.
+    start = {"iclepf": {"symmetry.own_axis": False}, "isiftpf": {"sift.interval": 5}}.get(name, {})
+    usual = follow(name, scene, start).boxes
     for switch in SWITCHES[name]:
-        assert not np.array_equal(follow(name, scene, dict([switch.split("=")])).boxes, usual), switch
+        assert not np.array_equal(follow(name, scene, start | dict([switch.split("=")])).boxes, usual), switch
 
 
 def test_the_trackers_differ_and_each_explains_its_own_workings():
-    scene = list(scenes.driving(16))  # The last frame has a detection of keypoints.
+    scene = list(scenes.driving(31))  # The last frame has a detection of keypoints.
     labels, boxes = {}, {}
     for name in TRACKER_NAMES:
         tracker = create_tracker(name)

@@ -1,1 +1,0 @@
-"""Ways to say how much a box looks like the target."""

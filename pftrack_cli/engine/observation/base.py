@@ -1,0 +1,132 @@
+"""The one interface of all observation models, and their product."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import cv2
+import numpy as np
+
+from pftrack_cli.engine.arrays import FloatArray
+from pftrack_cli.engine.estimate import State
+from pftrack_cli.engine.poses import lattice, moved
+from pftrack_cli.engine.posterior import Posterior
+from pftrack_cli.engine.region import Region
+
+RESPONSE_STRIDE = 4
+_SAMPLING_STRIDE = 8
+
+
+class ObservationModel(ABC):
+    """Scoring changes nothing. A model learns in `update` alone, and there replaces its arrays, never alters them."""
+
+    @abstractmethod
+    def score(self, region: Region, states: FloatArray) -> FloatArray:
+        """(N,) 0 for no match, and at most about 1."""
+
+    @abstractmethod
+    def update(self, posterior: Posterior, state: State) -> None:
+        """End the frame, learning from it as far as the target is in view."""
+
+    def log_likelihood(self, region: Region, states: FloatArray, sharpness: float) -> FloatArray:
+        """(N,) not normalised: a perfect match has 0."""
+        return np.asarray(sharpness * (region.derived(self.score, states) - 1))
+
+    def response(self, region: Region) -> FloatArray:
+        """The score of the region's own pose moved to each place: a map with an entry per `RESPONSE_STRIDE` pixels."""
+        width, height = region.size
+        columns, rows = width // _SAMPLING_STRIDE, height // _SAMPLING_STRIDE
+        places = region.to_frame((lattice(columns, rows)[:, :2] + 0.5) * region.size)
+        scores = self.score(region, moved(region.pose, places)).astype(np.float32).reshape(rows, columns)
+        return cv2.resize(scores, (width // RESPONSE_STRIDE, height // RESPONSE_STRIDE), interpolation=cv2.INTER_CUBIC)
+
+    def change(self, region: Region, centre: FloatArray) -> FloatArray | float:
+        """The change of pose (5,) that the model can measure directly, for a target now at `centre`."""
+        return 0.0
+
+    def offset(self) -> FloatArray | None:
+        """(5,) from the particles' pose to the box round the object, if the model sees its outline."""
+        return None
+
+    def checkpoint(self) -> Callable[[], None]:
+        """A function that undoes all that is learnt from now on."""
+        learnt = dict(vars(self))
+        return lambda: vars(self).update(learnt)
+
+
+def learnable(posterior: Posterior, state: State) -> bool:
+    """Whether the frame shows the target plainly, and no rival could as well be the target."""
+    return state is State.TRACKED and not posterior.contested
+
+
+class Lessons:
+    """Spaces out learning: appearance changes slowly, and one lesson at the summed rate does as well as several."""
+
+    def __init__(self, rate: float, interval: int, phase: int = 0) -> None:
+        """Models with different phases learn on different frames, so that no frame is slow."""
+        self._rate, self._interval = 1 - (1 - rate) ** interval, interval
+        self._frames = phase
+
+    def due(self, posterior: Posterior, state: State) -> float:
+        """The rate at which to learn this frame; 0 if not at all."""
+        self._frames += 1
+        return self._rate if self._frames % self._interval == 0 and learnable(posterior, state) else 0.0
+
+
+Weighted = Sequence[tuple[float, ObservationModel]]
+
+
+class Product(ObservationModel):
+    """A weighted mean of scores, so a product of likelihoods. A model of weight 0 is not asked.
+
+    Models that are good at finding a target are not always good at fitting it, so responses may be weighted apart.
+    """
+
+    def __init__(self, fitting: Weighted, finding: Weighted | None = None) -> None:
+        """The first model gives the offset."""
+        self._models = [model for _, model in fitting]
+        self.weigh(fitting, finding)
+
+    def weigh(self, fitting: Weighted, finding: Weighted | None = None) -> None:
+        self._fitting, self._finding = _shares(fitting), _shares(finding or fitting)
+
+    def score(self, region: Region, states: FloatArray) -> FloatArray:
+        return np.asarray(sum(share * region.derived(model.score, states) for share, model in self._fitting))
+
+    def log_likelihood(self, region: Region, states: FloatArray, sharpness: float) -> FloatArray:
+        terms = (share * model.log_likelihood(region, states, sharpness) for share, model in self._fitting)
+        return np.asarray(sum(terms))
+
+    def response(self, region: Region) -> FloatArray:
+        return np.asarray(sum(share * region.derived(model.response) for share, model in self._finding))
+
+    def change(self, region: Region, centre: FloatArray) -> FloatArray | float:
+        return sum(model.change(region, centre) for model in self._models)
+
+    def offset(self) -> FloatArray | None:
+        return self._models[0].offset()
+
+    def update(self, posterior: Posterior, state: State) -> None:
+        for model in self._models:
+            model.update(posterior, state)
+
+    def checkpoint(self) -> Callable[[], None]:
+        undos = [model.checkpoint() for model in self._models]
+
+        def undo_all() -> None:
+            for undo in undos:
+                undo()
+
+        return undo_all
+
+
+class Added(Product):
+    """A model, and on top of its full weight a cue that is silent on most frames."""
+
+    def __init__(self, cue: ObservationModel, model: ObservationModel) -> None:
+        self._models = [cue, model]
+        self._fitting = self._finding = [(1.0, cue), (1.0, model)]
+
+
+def _shares(models: Weighted) -> Weighted:
+    total = sum(weight for weight, _ in models)
+    return [(float(weight / total), model) for weight, model in models if weight > 0] or [(1.0, models[0][1])]

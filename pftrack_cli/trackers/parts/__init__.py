@@ -1,1 +1,0 @@
-"""Steps that several trackers share, each with its own group of settings."""
