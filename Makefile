@@ -1,15 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# Holds sequences/{otb,traffic,absence}, published and plates: see docs/benchmarks.md.
+# Holds sequences, check.txt and plates: see docs/benchmarks.md.
 DATA ?= ../shared/data
 comma := ,
 TRACKERS := mffpf clepf iclepf isiftpf mlpf hopf pf
-OTB := $(DATA)/sequences/otb
-BENCH := $(BIN)/pftrack bench -j 2
+SEQUENCES := $(DATA)/sequences
+RUN := $(BIN)/python -m benchmarks
 GATE := $(BIN)/pftrack bench sample_videos -t all --seeds 4 -j 2 --no-report -o runs/gate
 
-.PHONY: demo test lint gate baseline configs bench bench-accuracy bench-ablations bench-speed bench-scenes
+.PHONY: demo test lint gate baseline configs bench bench-accuracy bench-ablations bench-fixing bench-speed bench-scenes
 
 demo: $(VENV)/installed
 	$(BIN)/pftrack track sample_videos/road.mp4 --tracker mffpf
@@ -40,27 +40,29 @@ configs: $(VENV)/installed
 	done
 
 # The figures of docs/benchmarks.md. It takes over an hour on two idle cores.
-bench: bench-accuracy bench-ablations bench-speed bench-scenes
+bench: bench-accuracy bench-ablations bench-fixing bench-speed bench-scenes
 
-bench-accuracy: $(VENV)/installed
-	$(BENCH) $(DATA)/sequences/otb $(DATA)/sequences/traffic $(DATA)/sequences/absence \
-	  -t all,csrt --seeds 3 --compare $(DATA)/published -o runs/bench
-	$(BENCH) $(OTB) -s BlurCar2,Car1,Car4,CarScale -t all,csrt --seeds 3 --compare $(DATA)/published -o runs/cars
-	$(BENCH) $(OTB) --seeds 3 --jitter 0.1 --no-report -o runs/jitter
-	$(BENCH) $(OTB) --seeds 3 --set correlation.enabled=false --no-report -o runs/two-cues
-	$(BENCH) $(OTB) -t all --preset paper --no-report -o runs/paper
+bench-accuracy: $(VENV)/installed-dev
+	$(RUN).accuracy $(DATA)
 
-bench-ablations: bench-accuracy
-	$(BIN)/python benchmarks/ablations.py $(OTB) runs/bench/scores.csv
+bench-ablations: $(VENV)/installed
+	$(RUN).ablations $(DATA)
 
-bench-speed: $(VENV)/installed
-	$(BIN)/python benchmarks/scaling.py
-	$(BIN)/python benchmarks/pipeline.py --frames 900
-	$(BIN)/python benchmarks/throughput.py --clips 4 --rounds 1
+bench-fixing: $(VENV)/installed
+	$(RUN).both_ways $(SEQUENCES)/varied -j 2
+	$(RUN).both_ways $(addprefix $(SEQUENCES)/,otb traffic absence sky) --first-only -j 2
+	$(RUN).simulated_user $(SEQUENCES)/varied $(SEQUENCES)/absence -j 2
+	$(RUN).review
+
+bench-speed: $(VENV)/installed-dev
+	$(RUN).speed $(DATA)
+	$(RUN).scaling
+	$(RUN).pipeline --frames 900
+	$(RUN).throughput --clips 4 --rounds 1
 
 bench-scenes: $(VENV)/installed
-	$(BIN)/python -m benchmarks.generated
-	$(BIN)/python benchmarks/plates.py $(DATA)/plates
+	$(RUN).generated
+	$(RUN).plates $(DATA)/plates
 
 # OpenCV's usual wheel needs libGL. Where that is missing, the headless wheel takes its place.
 define install
@@ -76,4 +78,4 @@ $(VENV)/installed: pyproject.toml
 	$(call install,.)
 
 $(VENV)/installed-dev: pyproject.toml
-	$(call install,.[dev$(comma)cluster])
+	$(call install,.[dev$(comma)cluster$(comma)accurate])

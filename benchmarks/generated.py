@@ -1,4 +1,4 @@
-"""The figures that come from generated scenes: MLPF's aerial trials, and the drift of a box on a still scene.
+"""The figures that come from generated scenes: crossing look-alikes, MLPF's aerial trials, and drift on a still scene.
 
 Run it from the checkout: python -m benchmarks.generated
 """
@@ -9,7 +9,8 @@ import numpy as np
 
 from pftrack_cli import create_tracker
 from pftrack_cli.engine.arrays import FloatArray
-from pftrack_cli.engine.geometry import intersection
+from pftrack_cli.engine.geometry import intersection, iou
+from sample_videos.discs import crossing_discs
 from sample_videos.painting import Sensor
 from sample_videos.road import road_scene
 from sample_videos.scene import Scene
@@ -19,7 +20,7 @@ SIZE = (640, 360)
 SKIES = {"glare": (0.8, 1.0), "fast motion": (3.0, 0.0)}
 SKY_SEEDS = range(10, 20)
 AERIAL_TRACKERS = ("mlpf", "pf")
-STILL_FRAMES = 3000
+STILL_FRAMES, CROSSINGS = 3000, 50
 
 
 def boxes_of(name: str, scene: Scene) -> FloatArray:
@@ -46,6 +47,9 @@ def still_scene() -> Scene:
 
 
 def main() -> None:
+    crossings = [crossing_discs(seed) for seed in range(CROSSINGS)]
+    right = sum(iou(boxes_of("mffpf", scene)[-1], np.array(scene.truth[-1])) > 0.5 for scene in crossings)
+    print(f"crossing discs: mffpf ends on its own in {right} of {CROSSINGS} scenes")
     for kind, (speed, glare) in SKIES.items():
         scenes = (drawn_once(sky_scene(SIZE, 200, seed, speed=speed, glare=glare)) for seed in SKY_SEEDS)
         table = np.array([[share_right(name, scene) for name in AERIAL_TRACKERS] for scene in scenes])

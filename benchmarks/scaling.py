@@ -1,10 +1,8 @@
-"""How the trackers' cost grows with resolution, loss and particles, and where the time goes. One thread.
+"""How the trackers' cost grows with resolution, loss and particles. One thread.
 
 Run it on an idle machine: python benchmarks/scaling.py
 """
 
-import cProfile
-import pstats
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -21,13 +19,6 @@ from pftrack_cli.trackers.registry import TRACKER_NAMES
 
 SAMPLES = Path(__file__).resolve().parents[1] / "sample_videos"
 FRAMES, ROUNDS = 60, 3
-STAGES = {
-    "finding the target in the search region": ("proposal.py", "__init__"),
-    "weighing particles, with SIFT": ("cloud.py", "anneal"),
-    "optical flow": ("flow.py", "shape_change"),
-    "judging the match": ("mffpf.py", "_match"),
-    "learning, with the plate": ("mffpf.py", "_learn"),
-}
 
 
 def milliseconds(name: str, frames: Iterable[Image], box: FloatArray, state: str, **settings: Any) -> float:
@@ -60,18 +51,6 @@ def ratios(name: str, frames: Sequence[Image], box: FloatArray, elsewhere: Seque
     ]
 
 
-def print_profile(frames: Sequence[Image], box: FloatArray) -> None:
-    tracker = create_tracker("mffpf")
-    tracker.init(frames[0], box)
-    with cProfile.Profile() as profile:
-        for frame in frames[1:]:
-            tracker.update(frame)
-    rows = pstats.Stats(profile).stats.items()  # type: ignore[attr-defined]
-    seconds = {(Path(file).name, function): row[3] for (file, _, function), row in rows}
-    for stage, key in STAGES.items():
-        print(f"mffpf, {stage}: {seconds[key] / seconds['mffpf.py', '_step']:.0%}")
-
-
 def read(name: str) -> tuple[list[Image], FloatArray]:
     with open_source(SAMPLES / f"{name}.mp4", warn=print) as source:
         frames = [frame.image for frame in source.frames(0, FRAMES - 1)]
@@ -88,7 +67,6 @@ def main() -> None:
         trials = [[ratios(name, road, car, sky), ratios(name, sky, jet, road)] for _ in range(ROUNDS)]
         resolution, lost, particles = np.nanmax(np.median(trials, axis=0), axis=0)
         print(f"{name:8} {resolution:9.2f} {lost:16.2f} {particles:16.2f}")
-    print_profile(sky, jet)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,56 @@
+"""Each tracker's speed on one thread, beside release 0.1.0's and CSRT's: medians over the starts of OTB and varied.
+
+Run it from a git checkout: python -m benchmarks.speed DATA
+"""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from benchmarks.setups import Footage, options, print_heading, print_row, read_clip
+from pftrack_cli.evaluation.datasets import LabelledSequence
+from pftrack_cli.trackers.registry import TRACKER_NAMES
+
+RELEASE, FRAMES = "c19d4ed", 100
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def times_per_frame(sequence: LabelledSequence, release: Path) -> list[dict[str, float]]:
+    """Today's, and then the release's."""
+    clip, file, found = read_clip(sequence, FRAMES), release / f"{sequence.name}.npy", []
+    np.save(file, np.array(clip.images))
+    command = [sys.executable, str(CHECKOUT / "benchmarks/stopwatch.py"), str(file), ",".join(map(str, clip.truth[0]))]
+    for root, names in ((CHECKOUT, (*TRACKER_NAMES, "accurate", "csrt")), (release, TRACKER_NAMES)):
+        printed = subprocess.check_output([*command, *names], env=os.environ | {"PYTHONPATH": str(root)})
+        found.append({name: seconds / (len(clip.images) - 1) for name, seconds in json.loads(printed).items()})
+    file.unlink()
+    return found
+
+
+def main() -> None:
+    given = options(__doc__).parse_args()
+    groups = Footage(given.data).groups
+    with TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "pftrack_cli"], cwd=CHECKOUT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        tasks = (delayed(times_per_frame)(sequence, Path(folder)) for sequence in groups["otb"] + groups["varied"])
+        times = Parallel(given.jobs, prefer="threads")(tasks)
+    print_heading("Tracker", "Frames a second", "To CSRT", "To 0.1.0")
+    for name in times[0][0]:
+        to_csrt = median(now["csrt"] / now[name] for now, _ in times)
+        to_release = f"{median(then[name] / now[name] for now, then in times):.2f}" if name in TRACKER_NAMES else ""
+        print_row(name, round(median(1 / now[name] for now, _ in times)), f"{to_csrt:.2f}", to_release)
+
+
+if __name__ == "__main__":
+    main()
