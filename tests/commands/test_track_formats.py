@@ -8,13 +8,18 @@ import av
 from tests.footage import read_rows
 
 
+def reading_warnings(result):
+    """The same box is used on all the public files, and on some it rightly warns of a blank wall."""
+    return [line for line in result.stderr.splitlines() if "warning" in line and "is blank on frame" not in line]
+
+
 def test_every_public_video_keeps_its_size_length_and_sound(pftrack, shared_data):
     folder = shared_data / "formats" / "video"
     expected = read_rows(folder / "expected.csv")
     assert expected
     for row in expected:
         options = ("-t", "pf", "-b", "40,40,60,50", "--set", "particles=10")
-        assert "warning" not in pftrack("track", folder / row["file"], *options).stderr
+        assert not reading_warnings(pftrack("track", folder / row["file"], *options))
         stem = Path("runs", Path(row["file"]).stem)
         with av.open(f"{stem}.pf.mp4") as result:
             video = result.streams.video[0]
@@ -31,7 +36,7 @@ def test_every_public_picture_tracks_as_a_folder(pftrack, shared_data):
         folder.mkdir()
         for number in (1, 2):
             shutil.copyfile(picture, folder / f"{number}{picture.suffix}")
-        assert "warning" not in pftrack("track", folder, "-t", "pf", "-b", "10,10,20,20", "--no-video").stderr
+        assert not reading_warnings(pftrack("track", folder, "-t", "pf", "-b", "10,10,20,20", "--no-video"))
         assert len(read_rows(f"runs/{folder}.pf.csv")) == 2
 
 
