@@ -24,32 +24,37 @@ RELEASE, FRAMES = "c19d4ed", 100
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
-def times_per_frame(sequence: LabelledSequence, release: Path) -> list[dict[str, float]]:
+def times_per_frame(sequence: LabelledSequence, release: Path, names: list[str]) -> list[dict[str, float]]:
     """Today's, and then the release's."""
     clip, file, found = read_clip(sequence, FRAMES), release / f"{sequence.name}.npy", []
     np.save(file, np.array(clip.images))
     command = [sys.executable, str(CHECKOUT / "benchmarks/stopwatch.py"), str(file), ",".join(map(str, clip.truth[0]))]
-    for root, names in ((CHECKOUT, (*TRACKER_NAMES, "accurate", "csrt")), (release, TRACKER_NAMES)):
-        printed = subprocess.check_output([*command, *names], env=os.environ | {"PYTHONPATH": str(root)})
+    for root, offered in ((CHECKOUT, names), (release, [name for name in names if name in TRACKER_NAMES])):
+        printed = subprocess.check_output([*command, *offered], env=os.environ | {"PYTHONPATH": str(root)})
         found.append({name: seconds / (len(clip.images) - 1) for name, seconds in json.loads(printed).items()})
     file.unlink()
     return found
 
 
 def main() -> None:
-    given = options(__doc__).parse_args()
+    parser, names = options(__doc__), [*TRACKER_NAMES, "accurate", "csrt"]
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    given = parser.parse_args()
     groups = Footage(given.data).groups
     with TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "pftrack_cli"], cwd=CHECKOUT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
-        tasks = (delayed(times_per_frame)(sequence, Path(folder)) for sequence in groups["otb"] + groups["varied"])
+        tasks = (
+            delayed(times_per_frame)(sequence, Path(folder), given.only)
+            for sequence in groups["otb"] + groups["varied"]
+        )
         times = Parallel(given.jobs, prefer="threads")(tasks)
     print_heading("Tracker", "Frames a second", "To CSRT", "To 0.1.0")
     for name in times[0][0]:
-        to_csrt = median(now["csrt"] / now[name] for now, _ in times)
+        to_csrt = f"{median(now['csrt'] / now[name] for now, _ in times):.2f}" if "csrt" in given.only else ""
         to_release = f"{median(then[name] / now[name] for now, then in times):.2f}" if name in TRACKER_NAMES else ""
-        print_row(name, round(median(1 / now[name] for now, _ in times)), f"{to_csrt:.2f}", to_release)
+        print_row(name, round(median(1 / now[name] for now, _ in times)), to_csrt, to_release)
 
 
 if __name__ == "__main__":

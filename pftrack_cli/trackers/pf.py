@@ -13,7 +13,7 @@ from pftrack_cli.engine.observation.histogram import ColourHistogram
 from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Frame
 from pftrack_cli.engine.settings import override
-from pftrack_cli.engine.visibility import Visibility, VisibilitySettings, score_beside
+from pftrack_cli.engine.visibility import Visibility, VisibilitySettings, own_and_beside
 from pftrack_cli.trackers.base import FilterTracker
 
 
@@ -52,5 +52,5 @@ class Pf(FilterTracker[PfSettings]):
 
     def _distinctness(self, posterior: Posterior) -> float:
         """On grey footage every box matches perfectly, so a match counts only as far as the boxes beside it fail."""
-        own = self.model.score(posterior.region, posterior.poses)[0]
-        return math.sqrt(min(max(own - score_beside(self.model, posterior, 1), 0), 1))
+        own, beside = own_and_beside(self.model, posterior, 1)
+        return math.sqrt(min(max(own - beside, 0), 1))

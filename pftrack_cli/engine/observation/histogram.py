@@ -25,8 +25,9 @@ def histograms(region: Region, states: FloatArray, weights: FloatArray) -> Float
     """(N, BINS) shares, from the `POINTS` of each state with these `weights`."""
     bins = read(region.derived(hue_saturation_bins), region.positions(states, POINTS), cv2.INTER_NEAREST)
     slots = bins + BINS * np.arange(len(states))[:, None]
-    shares = np.tile(weights / max(weights.sum(), 1e-9), len(states))
-    return np.bincount(slots.ravel(), shares, len(states) * BINS).reshape(-1, BINS)
+    shares = np.empty(slots.shape)
+    shares[:] = weights / max(weights.sum(), 1e-9)
+    return np.bincount(slots.ravel(), shares.ravel(), len(states) * BINS).reshape(-1, BINS)
 
 
 class ColourHistogram(ObservationModel):
