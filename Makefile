@@ -7,7 +7,7 @@ comma := ,
 TRACKERS := mffpf clepf iclepf isiftpf mlpf hopf pf
 SEQUENCES := $(DATA)/sequences
 RUN := $(BIN)/python -m benchmarks
-GATE := $(BIN)/pftrack bench sample_videos -t all --seeds 4 -j 2 --no-report -o runs/gate
+GATE := $(BIN)/pftrack bench sample_videos -t all --seeds 8 -j 2 --no-report -o runs/gate
 
 .PHONY: demo test lint gate baseline configs bench bench-accuracy bench-ablations bench-fixing bench-speed bench-scenes
 

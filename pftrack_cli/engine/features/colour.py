@@ -11,6 +11,7 @@ HUES, SATURATIONS = 16, 4
 COLOURS = 32 * 16 * 16
 LIGHTING_BLOCK = 9
 NOISE_FLOOR = 4.0
+LUMA_EMPHASIS = 2.0
 _LEAST_CHROMA = 1.0
 # The eight bins of a cell, from grey relative to the local lighting, Cr, Cb, their length, and 1.
 _BINS = np.array(
@@ -82,5 +83,10 @@ def exact_entropy(region: Region) -> FloatArray:
 
 
 def colour_roots(region: Region) -> FloatArray:
-    """The dot product of two cells' roots is their Bhattacharyya coefficient."""
-    return np.asarray(np.sqrt(region.derived(colour_shares)))
+    """The dot product of two cells' roots is their Bhattacharyya coefficient, here with light and dark counting more.
+
+    They hold the target's shape, and six bins of hue would outweigh them.
+    """
+    roots = np.sqrt(region.derived(colour_shares))
+    roots[:2] *= LUMA_EMPHASIS
+    return np.asarray(roots)
