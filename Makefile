@@ -25,9 +25,9 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# Processors round differently and a track magnifies that, hence the wide tolerance.
+# Processors round differently, which acts like other seeds. Each tolerance is twice the widest spread that gives.
 gate: $(VENV)/installed
-	$(GATE) --baseline sample_videos/baseline.csv --tolerance 0.06 --sequence-tolerance 0.12
+	$(GATE) --baseline sample_videos/baseline.csv --tolerance 0.04 --sequence-tolerance 0.08
 
 baseline: $(VENV)/installed
 	$(GATE)
