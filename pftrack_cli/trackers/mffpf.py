@@ -1,5 +1,6 @@
 """MFFPF: colour local entropy fused with SIFT, and a search for a lost target (Wang et al. 2019, section V)."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from pydantic import Field
@@ -20,7 +21,7 @@ from pftrack_cli.engine.observation.fusion import AdaptiveFusion, FusionSettings
 from pftrack_cli.engine.observation.learned import Learned, LearnedSettings
 from pftrack_cli.engine.observation.sift import PRINTED_SIFT, SiftSettings, StableSift
 from pftrack_cli.engine.observation.symmetry import PRINTED_SYMMETRY, SymmetricEntropy, SymmetrySettings
-from pftrack_cli.engine.poses import CENTRE, apart
+from pftrack_cli.engine.poses import CENTRE, apart, sides
 from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.redetection import GLIMPSE_REACH, Redetector, SearchSettings
 from pftrack_cli.engine.region import Frame
@@ -34,6 +35,8 @@ from pftrack_cli.trackers.base import FilterTracker
 
 # The shares of colour, SIFT, foreground and correlation in judging a match. They are fixed, so that frames compare.
 JUDGE = (0.2, 0.2, 0.1, 0.6)
+# A candidate under this share of the last width is only a part of a vehicle that is coming out of hiding.
+PARTIAL_WIDTH = 0.7
 
 
 class MffpfSettings(FilterSettings):
@@ -126,7 +129,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         if self.visibility.lost:
             posterior = self.search.step(frame, self.model, self.count)  # section V-B
         else:
-            posterior = self.search.checked(self.filter.step(frame, self.model, self.count))
+            posterior = self.search.checked(self._not_a_twin(self.filter.step(frame, self.model, self.count)))
         level = self.visibility.measure(posterior)
         if self.learned:
             posterior = self.learned.reviewed(posterior, level)
@@ -144,11 +147,18 @@ class Mffpf(FilterTracker[MffpfSettings]):
         pose, lost = self.filter.pose, self.visibility.lost
         return [*super().explain(), *self.sift.explain(pose), *self.plate.explain(pose, lost), *self.search.explain()]
 
+    def _not_a_twin(self, posterior: Posterior) -> Posterior:
+        """As the target is hidden, the filter may leap to a look-alike with no loss between. Its plate shows that."""
+        leapt = apart(posterior.region.pose, posterior.pose[CENTRE]) > GLIMPSE_REACH
+        return replace(posterior, verdict="") if leapt and self.plate.recognises(posterior) is False else posterior
+
     def _has_plate(self, candidate: Posterior) -> bool | None:
         """Search step 3. While a known plate is still to show, a vehicle away from the prediction may be a twin."""
         awaited = self.plate.axis() is not None and self.visibility.frames_lost < self.settings.search.plate_patience
-        same, away = self.plate.recognises(candidate), apart(self.search.expected, candidate.pose[CENTRE])
-        return False if same is None and awaited and away > GLIMPSE_REACH else same
+        same, expected = self.plate.recognises(candidate), self.search.expected
+        away = apart(expected, candidate.pose[CENTRE]) > GLIMPSE_REACH
+        partial = sides(candidate.pose)[0] < PARTIAL_WIDTH * sides(expected)[0]
+        return False if same is None and awaited and (away or partial) else same
 
     def _details(self) -> dict[str, Detail]:
         pose = self.filter.pose

@@ -64,6 +64,12 @@ def test_mffpf_picks_its_own_car_over_a_twin_by_the_plate(side):
     assert run.overlaps[-1] > 0.85
 
 
+def test_mffpf_does_not_leap_to_the_twin_beside_its_car_as_a_lorry_hides_it():
+    run = follow("mffpf", list(scenes.road_scene())[:175], {"plate.reader": "off"})
+    assert {state for state, overlap in zip(run.states, run.overlaps, strict=True) if not overlap > 0.1} <= {"lost"}
+    assert run.overlaps[-1] > 0.7
+
+
 def test_without_plates_mffpf_cannot_tell_the_twins_apart():
     ends = [
         follow("mffpf", scenes.twins_after_occlusion(own_side=side, frames=40), {"plate.enabled": False}).overlaps[-1]
