@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from pftrack_cli.engine.estimate import Detail, Estimate
+from pftrack_cli.engine.estimate import Detail, Estimate, State
 from pftrack_cli.engine.explanation import Shape
 from pftrack_cli.engine.features.learned import Backbone
 from pftrack_cli.engine.filter import PRINTED_FILTER, FilterSettings, ParticleFilter
@@ -150,7 +150,9 @@ class Mffpf(FilterTracker[MffpfSettings]):
     def _not_a_twin(self, posterior: Posterior) -> Posterior:
         """As the target is hidden, the filter may leap to a look-alike with no loss between. Its plate shows that."""
         leapt = apart(posterior.region.pose, posterior.pose[CENTRE]) > GLIMPSE_REACH
-        return replace(posterior, verdict="") if leapt and self.plate.recognises(posterior) is False else posterior
+        # After a plain view, a leap with no plate to be seen is likelier a jolt of the camera.
+        test = self._has_plate if self.visibility.state is State.OCCLUDED else self.plate.recognises
+        return replace(posterior, verdict="") if leapt and test(posterior) is False else posterior
 
     def _has_plate(self, candidate: Posterior) -> bool | None:
         """Search step 3. While a known plate is still to show, a vehicle away from the prediction may be a twin."""
