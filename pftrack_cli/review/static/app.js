@@ -178,8 +178,9 @@ onChange(() => {
   element("zoom-level").textContent = `${Math.round(100 * stage.view.scale[1])}%`;
 });
 
+model.frame = model.video.first;
+// The tracks come first, so that every key works as soon as there is a picture.
+await watch();
+player.show(Number(sessionStorage.getItem(location.pathname) ?? model.video.first));
 // A reload comes back to the same frame.
 addEventListener("pagehide", () => sessionStorage.setItem(location.pathname, model.frame));
-model.frame = model.video.first;
-player.show(Number(sessionStorage.getItem(location.pathname) ?? model.video.first));
-watch();
