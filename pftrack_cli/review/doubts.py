@@ -15,6 +15,8 @@ DRIFT_FRAMES = 200
 """This many frames from a given box, a track is as doubtful as a poor match."""
 CONFIRMED_ABSENCE = 0.15
 """What is left of the doubt about a lost stretch once the target has been marked absent in it."""
+ABSENCE_FRAMES = 200
+"""About how long an absence lasts, and so how far a mark speaks for the frames beyond its own stretch."""
 ALIKE = 0.6
 """A stretch goes on while its doubt is at least this share of that on the frame offered."""
 
@@ -50,9 +52,19 @@ def _chance_wrong(trace: Trace, given: Sequence[int], absent: BoolArray) -> Floa
     after = np.searchsorted(pins, rows)
     unchecked = (rows - pins[after - 1]) * (pins[after] - rows) / (pins[after] - pins[after - 1])
     chance = (1 - trace.confidence.clip(0, 1) / (1 + unchecked / DRIFT_FRAMES)) ** 3
-    for start, stop in runs_of(~trace.located):
-        chance[start:stop] = CONFIRMED_ABSENCE if absent[start:stop].any() else 1
-    return np.where(absent, 0, chance)
+    lost, boxed = ~trace.located, np.isin(rows, given)
+    chance[lost] = 1
+    # Glimpses of something else break an absence into many losses, and one mark must speak for them all.
+    back = _chance_back(absent, boxed, lost) * _chance_back(absent[::-1], boxed[::-1], lost[::-1])[::-1]
+    return np.where(absent, 0, chance * back)
+
+
+def _chance_back(absent: BoolArray, boxed: BoolArray, lost: BoolArray) -> FloatArray:
+    """That the target has come back since it was last marked absent. After a given box, it has."""
+    rows = np.arange(len(absent))
+    mark, box, sighting = (np.maximum.accumulate(np.where(each, rows, -1)) for each in (absent, boxed, ~lost))
+    returned = -np.expm1((mark - rows) / ABSENCE_FRAMES)
+    return np.where(mark > box, np.where(mark > sighting, np.minimum(returned, CONFIRMED_ABSENCE), returned), 1)
 
 
 def _open_end(chance: FloatArray, rows: IntArray) -> Doubt:

@@ -24,6 +24,16 @@ def test_a_loss_that_is_marked_absent_gives_way():
     assert doubts(lost=slice(100, 131), unsure=slice(300, 321), absent=115)[0].first == 300
 
 
+def test_one_mark_speaks_for_an_absence_that_glimpses_have_broken_up():
+    broken = np.r_[100:130, 133:160, 163:190]
+    assert doubts(lost=broken, unsure=slice(300, 341))[0].row in broken
+    assert doubts(lost=broken, unsure=slice(300, 341), absent=145)[0].first == 300
+
+
+def test_a_mark_says_nothing_of_a_loss_beyond_a_given_box():
+    assert doubts([0, 145, FRAMES - 1], np.r_[100:130, 160:190], slice(300, 341), absent=115)[0].first == 160
+
+
 def test_with_nothing_amiss_the_offer_is_the_end_that_is_far_from_the_only_box():
     assert doubts(given=[10])[0].row == FRAMES - 1
 
