@@ -20,7 +20,9 @@ BLENDING = (0.1, 0.6)
 """The overlaps between which choosing one box gives way to averaging the two."""
 BRIDGE_SECONDS = 0.6
 SETTLING_FRAMES = 10
-SIZE_SMOOTHING_FRAMES = 4.0
+SMOOTHING_FRAMES = 4.0
+JITTER = 0.03
+"""In target sizes: a centre that is about this far from its smoothed course goes half way to it."""
 
 
 class Sight(IntEnum):
@@ -115,7 +117,7 @@ def smooth(forward: Trace, backward: Trace, times: FloatArray, absent: BoolArray
     joined = _fuse(forward, backward)
     for row, box in given:
         joined.boxes[row], joined.confidence[row], joined.sight[row] = box, 1, Sight.TRACKED
-    _smooth_sizes(joined)
+    _smooth_boxes(joined)
     for row, box in given:
         joined.boxes[row] = box
     _fill_gaps(joined, times, absent, size)
@@ -165,13 +167,16 @@ def _step_variance(trace: Trace) -> FloatArray:
     return np.asarray(0.02 + (1 - trace.confidence * trace.located) ** 2)
 
 
-def _smooth_sizes(trace: Trace) -> None:
-    """A size changes slowly and is measured badly. A place can change at once, and is left as it is."""
+def _smooth_boxes(trace: Trace) -> None:
+    """A size changes slowly and is measured badly. A place can change at once, so only its jitter is taken out."""
     for start, stop in runs_of(trace.located):
         boxes = trace.boxes[start:stop]
-        sizes = np.exp(np.column_stack([_blurred(side, SIZE_SMOOTHING_FRAMES) for side in np.log(boxes[:, 2:]).T]))
-        boxes[:, :2] += (boxes[:, 2:] - sizes) / 2
-        boxes[:, 2:] = sizes
+        centres = boxes[:, :2] + boxes[:, 2:] / 2
+        columns = *centres.T, *np.log(boxes[:, 2:]).T
+        smoothed = np.column_stack([_blurred(values, SMOOTHING_FRAMES) for values in columns])
+        moves, sizes = smoothed[:, :2] - centres, np.exp(smoothed[:, 2:])
+        centres += moves / (1 + np.vecdot(moves, moves) / (JITTER**2 * sizes.prod(axis=1)))[:, None]
+        boxes[:, :2], boxes[:, 2:] = centres - sizes / 2, sizes
 
 
 def _blurred(values: FloatArray, sigma: float) -> FloatArray:

@@ -84,6 +84,13 @@ def test_only_a_short_gap_is_bridged(gap, options, sight):
     assert (result.sight[gap] == sight).all() and result.boxes == pytest.approx(TRUTH)
 
 
+def test_jitter_is_taken_out_and_a_jolt_is_kept():
+    jolted = TRUTH + (np.arange(FRAMES) >= 30)[:, None] * [0, 30, 0, 0]
+    jitter = np.resize([0, 0.4, 0, -0.4], FRAMES)[:, None] * [1, 0, 0, 0]
+    assert np.abs(joined(seeing(TRUTH + jitter)).boxes - TRUTH).max() < 0.1
+    assert np.abs(joined(seeing(jolted)).boxes - jolted).max() < 0.7
+
+
 def test_a_gap_without_a_sure_side_stays_lost():
     trace = seeing(lost=slice(20, 24))
     trace.sight[24:] = Sight.OCCLUDED
