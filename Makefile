@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# Holds sequences, check.txt and plates: see docs/benchmarks.md.
+# Holds sequences, check.txt, peers.tsv and plates: see docs/benchmarks.md.
 DATA ?= ../shared/data
 comma := ,
 TRACKERS := mffpf clepf iclepf isiftpf mlpf hopf pf
@@ -57,7 +57,7 @@ bench-fixing: $(VENV)/installed
 bench-speed: $(VENV)/installed-dev
 	$(RUN).speed $(DATA)
 	$(RUN).scaling
-	$(RUN).pipeline --frames 900
+	$(RUN).pipeline
 	$(RUN).throughput --clips 4 --rounds 1
 
 bench-scenes: $(VENV)/installed

@@ -3,7 +3,9 @@
 Run it from the checkout: python -m benchmarks.accuracy DATA [--only mffpf accurate ...]
 """
 
+import csv
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +15,6 @@ from pftrack_cli.trackers.registry import TRACKER_NAMES
 SETUPS = {
     "accurate": Setup("mffpf", "accurate", seeds=2),
     **{name: Setup(name, seeds=3) for name in TRACKER_NAMES},
-    "csrt": Setup("csrt"),
 }
 GROUPS = ("check", "varied", "tuning varied", "sky", "otb", "cars", "traffic", "half hidden")
 JITTERED = Setup("mffpf", jitter=0.1, seeds=3)
@@ -26,11 +27,22 @@ def share_lost(runs: list[Run], visible: bool) -> str:
     return f"{lost.mean():.1%}" if lost.size else ""
 
 
-def print_scores(footage: Footage, results: Mapping[str, list[Run]]) -> None:
+def print_peers(footage: Footage, table: Path) -> None:
+    """Their scores come with the data, since TrackerNano needs weights that are not."""
+    with table.open(encoding="utf-8") as file:
+        rows = {(row["tracker"], row["sequence"]): row for row in csv.DictReader(file, delimiter="\t")}
+    columns = [*((group, "auc") for group in GROUPS), ("absence", "success")]
+    for peer in ("nano", "csrt"):
+        scores = ([float(rows[peer, each.name][score]) for each in footage.groups[group]] for group, score in columns)
+        print_row(peer, *(float(np.mean(values)) for values in scores))
+
+
+def print_scores(footage: Footage, peers: Path, results: Mapping[str, list[Run]]) -> None:
     print_heading("AUC", *(f"{group} ({len(footage.groups[group])})" for group in GROUPS), "absence, success")
     for name, runs in results.items():
         success = np.mean([run.comparison.scores.success for run in footage.within("absence", runs)])
         print_row(name, *(mean_auc(footage.within(group, runs)) for group in GROUPS), float(success))
+    print_peers(footage, peers)
     print_heading("Wrongly tracked; visible but lost", *SETS, "absent and lost", "slowest 1 % to median time")
     for name, runs in results.items():
         cells = []
@@ -52,7 +64,7 @@ def main() -> None:
     plan = [(SETUPS[name], footage.groups["all"]) for name in names]
     plan += [(setup, footage.groups["otb"]) for setup in presets + [JITTERED] * bool(copies)]
     results = run_all([*plan, *((setup, footage.groups["tuning varied"]) for setup in copies)], given.jobs)
-    print_scores(footage, {name: results[SETUPS[name]] for name in names})
+    print_scores(footage, given.data / "peers.tsv", {name: results[SETUPS[name]] for name in names})
     print_heading("Other runs", "AUC", "absent and lost")
     for setup in copies:
         runs = results[setup]

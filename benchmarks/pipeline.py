@@ -81,16 +81,16 @@ def repeat(loop: Path, frames: int) -> Path:
     return path
 
 
-def open_video(path: Path) -> Any:
+def open_video(path: Path, threads: int = 0) -> Any:
     source = av.open(path)
-    source.streams.video[0].thread_type, source.streams.video[0].thread_count = "AUTO", codec_threads()
+    source.streams.video[0].thread_type, source.streams.video[0].thread_count = "AUTO", threads or codec_threads()
     return source
 
 
-def decoding_seconds(path: Path) -> float:
+def decoding_seconds(path: Path, threads: int = 0) -> float:
     """Bare PyAV, to BGR arrays."""
     started, converter = time.perf_counter(), av.video.reformatter.VideoReformatter()
-    with open_video(path) as source:
+    with open_video(path, threads) as source:
         for frame in source.decode(video=0):
             converter.reformat(frame, format="bgr24").to_ndarray()
     return time.perf_counter() - started
@@ -143,6 +143,7 @@ def compare_runs(folder: Path, tracker: str, frames: int, rounds: int) -> None:
     results = [
         (
             apart(decoding_seconds, clip),
+            apart(decoding_seconds, clip, 1),
             apart(tracking_seconds, clip, tracker, box),
             cost_of(*track, folder / "bare", clip, "--no-video"),
             apart(transcoding_seconds, clip),
@@ -151,9 +152,12 @@ def compare_runs(folder: Path, tracker: str, frames: int, rounds: int) -> None:
         )
         for _ in range(rounds)
     ]
-    decoding, tracking, bare, transcoding, full, short = map(min, zip(*results, strict=True))
+    decoding, alone, tracking, bare, transcoding, full, short = map(min, zip(*results, strict=True))
     basis = f"{bare.seconds:.1f} s; decoding {decoding:.1f} s, tracking {tracking:.1f} s"
     row("--no-video / the slower of decoding and tracking", bare.seconds / max(decoding, tracking), "<= 1.15", basis)
+    row("  the same, with decoding on one thread", bare.seconds / max(alone, tracking), "", f"decoding {alone:.1f} s")
+    least = max((alone + tracking) / codec_threads(), tracking) / max(decoding, tracking)
+    row("  the least that these cores allow for the first", least, "", "with no start-up and no waiting")
     basis = f"{full.seconds:.1f} s; transcoding {transcoding:.1f} s"
     row("with video / transcoding plus tracking", full.seconds / (transcoding + tracking), "<= 1.3", basis)
     row("with video: times real time", frames / RATE / full.seconds, "> 1", f"{frames / full.seconds:.0f} fps")

@@ -68,7 +68,7 @@ class Footage:
 
 def options(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path, help="holds check.txt and sequences/")
+    parser.add_argument("data", type=Path, help="holds check.txt, peers.tsv and sequences/")
     parser.add_argument("-j", "--jobs", type=int, default=2)
     return parser
 
