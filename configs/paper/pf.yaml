@@ -38,9 +38,11 @@ sampling:
   # Size to which the target is scaled for all work. From 16 to 96.
   target_pixels: 32
   # Side of the search region, in target sizes. From 2 to 8.
-  reach: 4.0
+  reach: 3.2
   # Use a smaller region and fewer particles while all is clear.
   easy_frames: true
+  # Learn half as often on those easy frames.
+  sparse_learning: false
 
 # Smooth the box, and hold it while its pixels are at rest.
 steady: false

@@ -34,6 +34,8 @@ class Autoregression(MotionModel):
 
     def step(self, states: FloatArray) -> FloatArray:
         steps = states[..., SPIN + 1 :].reshape(*states.shape[:-1], len(self.coefficients), 2)
+        if np.abs(self.coefficients).sum() <= _MAX_GAIN:
+            return np.asarray(self.coefficients @ steps)
         limit = _MAX_GAIN * np.abs(steps).max(axis=-2, initial=0)
         return np.asarray(np.minimum(np.maximum(self.coefficients @ steps, -limit), limit))
 

@@ -19,7 +19,9 @@ def central_halves(points: FloatArray, clusters: int) -> tuple[IntArray, FloatAr
     start = ((seeds**2).sum(axis=1) - 2 * data @ seeds.T).argmin(axis=1).astype(np.int32)[:, None]
     _, found, centres = cv2.kmeans(data, clusters, start, _LLOYD_STEPS, 1, cv2.KMEANS_USE_INITIAL_LABELS)
     labels = found.ravel().astype(int)
-    order = np.lexsort((((data - centres[labels]) ** 2).sum(axis=1), labels))
+    offsets = data - centres.take(labels, axis=0)
+    distances = np.vecdot(offsets, offsets)
+    order = (labels + distances / (2 * float(distances.max()) + 1e-9)).argsort(kind="stable")
     sizes = np.bincount(labels, minlength=clusters)
-    rank = np.arange(len(data)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    return np.sort(order[2 * rank < np.repeat(sizes, sizes)]), centres + points[0]
+    kept = order[np.arange(len(data)) < (sizes.cumsum() - sizes / 2).repeat(sizes)]
+    return np.sort(kept), centres + points[0]

@@ -20,6 +20,8 @@ from pftrack_cli.engine.settings import MAX_PARTICLES, Settings
 
 # An easy frame gets a region of this reach, if the target strays less than this, and peaks at this share of its usual.
 NARROW_REACH, CALM_ERROR, CLEAR_PEAK = 2.0, 0.15, 0.7
+# Nothing has changed while the peak is within this share of its usual.
+SAME_PEAK = 0.06
 # Of size, aspect and angle: the precision of the prior against change, as a share of that of the noise.
 SHAPE_PRIOR = np.array([0.25, 0.6, 0.2])
 # Successive frames show much the same, so each counts as this share of one when it ranks the modes.
@@ -53,6 +55,7 @@ class SamplingSettings(Settings):
     target_pixels: int = Field(default=32, ge=16, le=96, description="Size to which the target is scaled for all work.")
     reach: float = Field(default=4, ge=2, le=8, description="Side of the search region, in target sizes.")
     easy_frames: bool = Field(default=True, description="Use a smaller region and fewer particles while all is clear.")
+    sparse_learning: bool = Field(default=False, description="Learn half as often on those easy frames.")
 
 
 class FilterSettings(Settings):
@@ -79,6 +82,7 @@ class ParticleFilter:
         self.state = self.motion.start(pose_of(box))
         """The latest estimate, or the prediction while the target is lost."""
         self.bounds = Bounds(self.pose, *frame.size)
+        self._stiffness = settings.motion.stiffness * SHAPE_PRIOR / (2 * self.motion.shape_noise(1).clip(1e-6) ** 2)
         self._target = target_size(self.pose, self._sampling.target_pixels)
         self._particles = Particles(self.state[None], np.zeros(1))
         self.posterior = Posterior(self._particles, self.region(frame, self.pose))
@@ -94,20 +98,28 @@ class ParticleFilter:
     def region(self, frame: Frame, pose: FloatArray, reach: float | None = None) -> Region:
         return Region.reaching(frame, pose, self._target, reach or self._sampling.reach)
 
-    def step(self, frame: Frame, model: ObservationModel, count: int | None = None) -> Posterior:
-        """Weigh the frame. The filter goes on from the result once it is given to `update`."""
+    def step(self, frame: Frame, model: ObservationModel, count: int | None = None, briefly: bool = False) -> Posterior:
+        """Weigh the frame. The filter goes on from the result once it is given to `update`.
+
+        An easy frame, and one that is to be looked at `briefly`, gets a narrow region and half of the particles.
+        """
         count = count or self._settings.particles
         expected = self.bounds.confine(self.motion.predict(self.state, frame.dt))
-        region = self.region(frame, expected, NARROW_REACH) if self.easy and frame.dt < 1.5 else None
-        self._peak = float(region.derived(model.response).max()) if region else 0.0
-        if region and self._peak >= CLEAR_PEAK * self._usual_peak:
+        hopeful = self.easy and frame.dt < 1.5
+        region = self.region(frame, expected, NARROW_REACH) if hopeful or briefly else None
+        self._peak = float(region.derived(model.response).max()) if region and hopeful else 0.0
+        easy = hopeful and self._peak >= CLEAR_PEAK * self._usual_peak
+        if region and (easy or briefly):
             count = (count + 1) // 2
         else:
             # Added particles cover more ground.
             widening = min(math.sqrt(count / self._settings.particles * max(frame.dt, 1)), 1.7)
             region = self.region(frame, expected, self._sampling.reach * (widening if self._sampling.guided else 1))
         drawn = self._proposal.sample(self._particles, self.motion, model, region, count, self._rng)
-        return Posterior(self._weighed(drawn, model, region), region, model.offset())
+        drawn = Particles(drawn.states, drawn.log_weights - self._particles.log_mass, drawn.mode_sizes)
+        unchanged = abs(self._peak - self._usual_peak) < SAME_PEAK * self._peak
+        routine = easy and unchanged and self._sampling.sparse_learning
+        return Posterior(self._weighed(drawn, model, region), region, model.offset(), routine=routine)
 
     def examine(self, frame: Frame, model: ObservationModel, pose: FloatArray, looseness: float) -> Posterior:
         """Fit particles to a place that a search has found, by annealing from `looseness` times the shape's noise."""
@@ -127,14 +139,11 @@ class ParticleFilter:
             self.state = self.bounds.confine(self.motion.coast(before, dt))
             self._particles = Particles(self.state[None], np.zeros(1))
         else:
-            self.state, particles = posterior.mode.mean, posterior.particles
+            self.state, self._particles = posterior.mode.mean, posterior.particles
             if not self._seen and self._sampling.guided:
                 # The leap from the prediction to where it was found says nothing of its speed.
                 self.state = np.concatenate([self.state[POSE], before[POSE.stop :]])
-                particles = Particles(self.state[None], np.zeros(1))
-            self._particles = Particles(
-                particles.states, particles.log_weights - particles.log_mass, particles.mode_sizes
-            )
+                self._particles = Particles(self.state[None], np.zeros(1))
             self.motion.update(self.state, before, dt)
         self._seen = state is not State.LOST
         if self._sampling.guided and self._sampling.easy_frames:
@@ -149,13 +158,15 @@ class ParticleFilter:
 
     def _weighed(self, drawn: Particles, model: ObservationModel, region: Region, looseness: float = 1.0) -> Particles:
         motion, states = self._settings.motion, self.bounds.confine(drawn.states)
-        change = states[:, SHAPE] - states[:, SHAPE].sum(axis=0) / len(states)
+        shapes = states[:, SHAPE]
+        change = shapes - shapes.sum(axis=0) / len(states)
         # A smaller box takes in less of the changing background, and would win by that alone.
         leniency = np.exp(-motion.size_bias * change[:, 0])
         log_likelihood = leniency * model.log_likelihood(region, states, self._sampling.sharpness)
-        noise = np.maximum(self.motion.shape_noise(region.frame.dt * looseness**2), 1e-6)
-        log_prior = drawn.log_weights - change**2 @ (motion.stiffness * SHAPE_PRIOR / (2 * noise**2))
-        log_weights = log_prior + log_likelihood - claims(states[:, CENTRE], region.frame.others)
+        log_prior = drawn.log_weights - np.square(change) @ self._stiffness / (region.frame.dt * looseness**2)
+        log_weights = log_prior + log_likelihood
+        if region.frame.others:
+            log_weights -= claims(states[:, CENTRE], region.frame.others)
         for run in drawn.runs if drawn.mode_sizes else ():
             log_weights[run] -= (1 - MODE_TEMPERING) * (normalise(log_weights[run])[0] @ log_likelihood[run])
         return Particles(states, log_weights, drawn.mode_sizes)

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.particles import Particles
-from pftrack_cli.engine.poses import ANGLE, ASPECT, CENTRE, POSE, SHAPE, SIZE, span
+from pftrack_cli.engine.poses import ANGLE, ASPECT, CENTRE, POSE, SHAPE, SIZE, apart, span
 from pftrack_cli.engine.settings import Settings
 
 VELOCITY, SPIN = slice(5, 7), 7
@@ -62,16 +62,17 @@ class MotionModel:
     def predict(self, state: FloatArray, dt: float) -> FloatArray:
         """The pose to expect. A target that has kept its course is trusted to keep it."""
         kept = max(self.settings.momentum, 1 - self.error / 0.25) if self.settings.momentum else 0
-        pose = state[POSE] + self.drift(state, dt)
-        pose[CENTRE] += kept * dt * self.step(state)
-        return pose
+        change = self.drift(state, dt)
+        change[CENTRE] = kept * dt * self.step(state)
+        return np.asarray(state[POSE] + change)
 
     def drift(self, state: FloatArray, dt: float) -> FloatArray:
         """(5,) the change of shape to expect."""
         # Most targets stay upright, and small errors of angle would add up. A real turn soon escapes the pull.
         pull = self.settings.upright * math.sin(state[ANGLE]) * max(math.cos(state[ANGLE]), 0) ** 4
         reversion = REVERSION * min(self.settings.stiffness, 1) * (self._first_aspect - state[ASPECT])
-        return np.asarray(min(dt, 3) * np.array([0, 0, 0, reversion, self.settings.spin * state[SPIN] - pull]))
+        turn, frames = self.settings.spin * state[SPIN] - pull, min(dt, 3)
+        return np.array([0.0, 0.0, 0.0, frames * reversion, frames * turn])
 
     def shape_noise(self, dt: float) -> FloatArray:
         return np.asarray(self._shape_noise * math.sqrt(dt))
@@ -113,6 +114,6 @@ class MotionModel:
     def update(self, new: FloatArray, old: FloatArray, dt: float) -> None:
         """Learn from the estimate's move how steady this target is."""
         self._frames += 1
-        strayed = math.dist(new[CENTRE], old[CENTRE] + dt * self.step(old)) / span(old) / math.sqrt(dt)
+        strayed = apart(old, new[CENTRE] - dt * self.step(old)) / math.sqrt(dt)
         if self._frames > 1:
             self.error += max(ERROR_RATE, 1 / self._frames) * (min(strayed, 1) - self.error)

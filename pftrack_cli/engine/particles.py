@@ -76,7 +76,11 @@ class Particles:
         return [slice(*ends) for ends in pairwise(accumulate(self.mode_sizes or (len(self),), initial=0))]
 
     def modes(self) -> list["Particles"]:
-        return [Particles(self.states[run], self.log_weights[run]) for run in self.runs] if self.mode_sizes else [self]
+        return self._modes if self.mode_sizes else [self]
+
+    @cached_property
+    def _modes(self) -> list["Particles"]:
+        return [Particles(self.states[run], self.log_weights[run]) for run in self.runs]
 
     def resample(self, count: int, rng: np.random.Generator) -> "Particles":
         """`count` equally weighted particles of the same total mass."""

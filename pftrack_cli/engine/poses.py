@@ -3,6 +3,7 @@
 Sizes are logs so that growing and shrinking are equally likely and no step can make a side negative.
 """
 
+import cmath
 import math
 
 import numpy as np
@@ -14,7 +15,8 @@ X, Y, SIZE, ASPECT, ANGLE = range(5)
 CENTRE = slice(X, SIZE)
 SHAPE = slice(SIZE, 5)
 POSE = slice(5)
-_TO_LOG_SIDES = np.array([[1.0, 1.0], [1.0, -1.0]])
+# From a shape to the complex logs of the box's two axes. The second is a quarter turn from the first.
+_TO_LOG_AXES, _QUARTER_TURN = np.array([[1, 1], [1, -1], [1j, 1j]]), np.array([0, 0.5j * math.pi])
 
 
 def pose_of(box: Box) -> FloatArray:
@@ -33,7 +35,7 @@ def span(pose: FloatArray) -> float:
 
 def apart(pose: FloatArray, centre: FloatArray) -> float:
     """How far `centre` is from the pose's own, in target sizes."""
-    return math.dist(pose[CENTRE], centre) / span(pose)
+    return math.hypot(pose[X] - centre[X], pose[Y] - centre[Y]) / span(pose)
 
 
 def box_of(pose: FloatArray) -> Box:
@@ -66,15 +68,21 @@ def ramp(value: float, zero: float, one: float) -> float:
 
 def adjusted(pose: FloatArray, change: FloatArray) -> FloatArray:
     """`pose` after a `change` (5,) whose move of the centre is in target coordinates."""
-    return moved(pose + change, to_frame(pose, change[None, CENTRE])[0])
+    (width, height), (across, down), result = sides(pose), change[CENTRE].tolist(), pose + change
+    move = complex(across * width, down * height) * cmath.rect(1, pose[ANGLE])
+    result[X], result[Y] = pose[X] + move.real, pose[Y] + move.imag
+    return np.asarray(result)
 
 
 def placements(states: FloatArray) -> FloatArray:
-    """(2, N, 3) affine maps from target coordinates, in which the box runs from -0.5 to 0.5, to the frame's x and y."""
-    width, height = np.exp(_TO_LOG_SIDES @ states[:, SIZE:ANGLE].T)
-    cos, sin = np.cos(states[:, ANGLE]), np.sin(states[:, ANGLE])
-    rows = np.array([[width * cos, -height * sin, states[:, X]], [width * sin, height * cos, states[:, Y]]])
-    return rows.transpose(0, 2, 1)
+    """(N, 3, 2) affine maps from target coordinates, in which the box runs from -0.5 to 0.5, to the frame.
+
+    The rows of each are the box's two axes and its centre.
+    """
+    maps = np.empty((len(states), 3, 2))
+    np.exp(states[:, SHAPE] @ _TO_LOG_AXES + _QUARTER_TURN, out=maps.view(complex)[:, :2, 0])
+    maps[:, 2] = states[:, CENTRE]
+    return maps
 
 
 def to_frame(pose: FloatArray, points: FloatArray) -> FloatArray:
@@ -108,5 +116,6 @@ class Bounds:
 
     def confine(self, states: FloatArray) -> FloatArray:
         """`states`, altered in place."""
-        np.minimum(np.maximum(states[..., POSE], self._low), self._high, out=states[..., POSE])
+        poses = states[..., POSE]
+        np.minimum(np.maximum(poses, self._low), self._high, out=poses)
         return states

@@ -1,10 +1,9 @@
 """What the filter believes once it has seen a frame."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
-
-import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.explanation import Dots
@@ -33,12 +32,17 @@ class Posterior:
     """(5,) a further change, for the box that is shown and not for what is learnt."""
     looked: bool = False
     """Whether the learned cue has seen this frame."""
+    routine: bool = False
+    """Whether the target was so plainly where it was expected that the models may learn less often."""
+    _scores: dict[Scorer, float] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def _strongest(self) -> tuple[Particles, slice]:
+        if not self.particles.mode_sizes:
+            return self.particles, slice(None)
         return max(zip(self.particles.modes(), self.particles.runs, strict=True), key=lambda pair: pair[0].log_mass)
 
-    @property
+    @cached_property
     def mode(self) -> Particles:
         """The strongest one."""
         return self._strongest[0]
@@ -58,10 +62,10 @@ class Posterior:
         """The estimate as a set of one state (1, 5), to be scored or learnt."""
         return self.pose[None]
 
-    @property
+    @cached_property
     def rivalry(self) -> float:
         """The share of the weight that the other modes hold."""
-        return 1 - float(np.exp(self.mode.log_mass - self.particles.log_mass))
+        return 1 - math.exp(self.mode.log_mass - self.particles.log_mass)
 
     @property
     def contested(self) -> bool:
@@ -69,7 +73,10 @@ class Posterior:
 
     def score(self, model: Scorer) -> float:
         """The model's mean score over the strongest mode."""
-        return float(self.region.derived(model.score, self.particles.states)[self._strongest[1]] @ self.mode.weights)
+        if (found := self._scores.get(model)) is None:
+            scores = self.region.derived(model.score, self.particles.states)
+            found = self._scores[model] = float(scores[self._strongest[1]] @ self.mode.weights)
+        return found
 
     def dots(self, label: str = "particles") -> Dots:
         return Dots(label, self.particles.states[:, CENTRE].copy(), self.particles.weights)

@@ -17,12 +17,15 @@ from pftrack_cli.engine.region import Region
 
 # In target sizes: how well a peak of the response map places the target, and how near two places are the same.
 PEAK_SPREAD, SAME_PLACE = 0.03, 0.25
+# On a steady course, places differ from this many times its error, or at least from this many target sizes.
+SURPRISE, LEAST_APART = 3, 0.12
 # The log-likelihood that a unit of response is worth, and how far behind the best a candidate may be.
 RESPONSE_WEIGHT, MAX_DEFICIT = 17.0, 5.0
 MAX_PEAKS = 5
 CLAIM_COST = 20.0
 # The share of the way to its mode's mean shape that a particle goes per frame, so that shapes do not scatter.
 SHRINK = 0.5
+_PAIR = np.array([[1.0, 1, 1, 1, 1], [1, 1, -1, -1, -1]])
 _NEIGHBOURHOOD = np.ones((3, 3), np.uint8)
 
 
@@ -88,11 +91,9 @@ class Guided(Proposal):
             ancestors = self._ancestors(parent, max(count * (1 if rank else 2) // (len(candidates) + 1), 1), rng)
             noise = mirrored_noise(len(ancestors), rng)
             offsets, log_proposal = self._offsets(noise[:, CENTRE], parent.mean, rng)
-            states = ancestors.states.copy()
-            states[:, SHAPE] += SHRINK * (parent.mean[SHAPE] - states[:, SHAPE]) + noise[:, SHAPE] * motion.shape_noise(
-                dt
-            )
-            states[:, POSE] += motion.drift(parent.mean, dt) + change
+            states, mean = ancestors.states.copy(), parent.mean
+            pull = (SHRINK * mean[POSE] + motion.drift(mean, dt) + change)[SHAPE]
+            states[:, SHAPE] = (1 - SHRINK) * states[:, SHAPE] + noise[:, SHAPE] * motion.shape_noise(dt) + pull
             states[:, CENTRE] = centre + offsets
             # The shape came from the motion model itself, so only the centre needs the ratio of the two densities.
             log_weights = ancestors.log_weights + motion.log_density(states, ancestors.states, dt) - log_proposal
@@ -114,12 +115,14 @@ class Guided(Proposal):
     ) -> list[Candidate]:
         """The peaks, and each mode's own course in case the target is hidden there, best first."""
         dt, parents = region.frame.dt, prior.modes()
-        means, size = np.array([parent.mean for parent in parents]), span(region.pose)
+        means = np.array([parent.mean for parent in parents])
+        # A target that has kept a steady course is not dragged off it, step by step, by a look-alike that crosses it.
+        same = span(region.pose) * min(max(SURPRISE * motion.error, LEAST_APART), SAME_PLACE)
         response = region.derived(model.response)
         centres, heights = peaks(response, region, MAX_PEAKS)
-        for course in means[:, CENTRE] + dt * motion.step(means):
-            if all(math.dist(course, centre) > SAME_PLACE * size for centre in centres.tolist()):
-                column, row = (region.from_frame(course) // RESPONSE_STRIDE).astype(int).tolist()
+        for course in (means[:, CENTRE] + dt * motion.step(means)).tolist():
+            if all(math.dist(course, centre) > same for centre in centres.tolist()):
+                column, row = (region.from_frame(np.array(course)) // RESPONSE_STRIDE).astype(int).tolist()
                 seen = 0 <= row < len(response) and 0 <= column < response.shape[1]
                 centres, heights = (
                     np.vstack([centres, course]),
@@ -131,7 +134,7 @@ class Guided(Proposal):
         merits = priors.max(axis=0) + RESPONSE_WEIGHT * heights - claims(centres, region.frame.others)
         chosen: list[Candidate] = []
         for index in (-merits).argsort()[: self._most_modes].tolist():
-            distinct = all(math.dist(centres[index], other.centre) > SAME_PLACE * size for other in chosen)
+            distinct = all(math.dist(centres[index], other.centre) > same for other in chosen)
             if distinct and merits[index] >= merits.max() - MAX_DEFICIT:
                 chosen.append(Candidate(centres[index], parents[priors[:, index].argmax()]))
         return chosen
@@ -139,27 +142,22 @@ class Guided(Proposal):
 
 def mirrored_noise(count: int, rng: np.random.Generator) -> FloatArray:
     """(count, 5) standard normal noise, in pairs of one centre and opposite shapes, so that luck changes no shape."""
-    noise = rng.standard_normal(((count + 1) // 2, 5)).repeat(2, axis=0)[:count]
-    noise[1::2, SHAPE] *= -1
-    return noise
+    return np.asarray(rng.standard_normal(((count + 1) // 2, 1, 5)) * _PAIR).reshape(-1, 5)[:count]
 
 
 def peaks(response: FloatArray, region: Region, most: int) -> tuple[FloatArray, FloatArray]:
     """The highest local maxima of a response map: centres (K, 2) in frame pixels, and heights (K,)."""
-    flat, width = response.ravel(), response.shape[1]
+    flat, width, found = response.ravel(), response.shape[1], []
+    places = (response >= cv2.dilate(response, _NEIGHBOURHOOD))[1:-1].ravel().nonzero()[0] + width
     floor = max(0.3 * float(flat.max()), 1e-4)
-    places = np.flatnonzero(response[1:-1] >= cv2.max(cv2.dilate(response, _NEIGHBOURHOOD), floor)[1:-1]) + width
-    found = []
     for place in places[(-flat[places]).argsort(kind="stable")[:most]].tolist():
-        top, across, down = (
-            float(flat[place]),
-            flat[place - 1 : place + 2],
-            flat[place - width : place + width + 1 : width],
-        )
-        (dx, rise_x), (dy, rise_y) = _vertex(*across.tolist()), _vertex(*down.tolist())
-        found.append((place % width + dx + 0.5, place // width + dy + 0.5, top + rise_x + rise_y))
+        if (top := flat.item(place)) < floor:
+            break
+        (dx, rise_x), (dy, rise_y) = (_vertex(flat.item(place - s), top, flat.item(place + s)) for s in (1, width))
+        x, y = place % width + dx + 0.5, place // width + dy + 0.5
+        found.append((x * RESPONSE_STRIDE, y * RESPONSE_STRIDE, top + rise_x + rise_y))
     table = np.array(found).reshape(-1, 3)
-    return region.to_frame(table[:, :2] * RESPONSE_STRIDE), table[:, 2]
+    return region.to_frame(table[:, :2]), table[:, 2]
 
 
 def _vertex(before: float, top: float, after: float) -> tuple[float, float]:

@@ -9,13 +9,14 @@ from pydantic import Field
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.explanation import Circle
-from pftrack_cli.engine.filter import ParticleFilter
+from pftrack_cli.engine.filter import NARROW_REACH, ParticleFilter
 from pftrack_cli.engine.kalman import ConstantVelocity
 from pftrack_cli.engine.leads import Area, Leads
 from pftrack_cli.engine.memory import FIRST_LOOK
 from pftrack_cli.engine.observation.base import ObservationModel
-from pftrack_cli.engine.poses import CENTRE, apart, moved, span
+from pftrack_cli.engine.poses import CENTRE, SIZE, apart, moved, span
 from pftrack_cli.engine.posterior import Posterior
+from pftrack_cli.engine.proposals import peaks
 from pftrack_cli.engine.region import Frame
 from pftrack_cli.engine.settings import Settings
 from pftrack_cli.engine.verification import Verifier
@@ -29,7 +30,7 @@ GLIMPSE_REACH = 0.7
 NEAR = 1.5
 # After this many frames, a place with this much evidence, and this much more than the favourite, takes its part.
 PATIENCE, WORTH_WATCHING, BETTER_BY = 6, 0.4, 0.04
-# The share of the way back to the last shape that a watched place goes per frame.
+# The share of the way back to the last shape that a watched place goes per close look.
 SHAPE_PULL = 0.2
 # As a share of the frame's diagonal: the least target size by which the radius grows.
 LEAST_PACE = 0.04
@@ -37,10 +38,14 @@ LEAST_PACE = 0.04
 DRIFTED, ORIGINAL, CHECK_MARGIN = 0.58, 0.68, 0.27
 CHECK_INTERVAL = 6
 MAX_LOOSENESS = 4
+# Log sizes that differ by less than this are the same.
+SAME_SIZE = 0.12
 # The match from which a place near the prediction is worth a closer look.
 PROMISING = 0.4
-# Frames between searches by colour, and by the learned cue.
-COLOUR_INTERVAL, SCOUT_INTERVAL = 3, 5
+# A search goes round in turns: by colour, the favourite, a sweep. At first the favourite has every turn.
+TURNS, THOROUGH_FRAMES = 3, 4
+# Frames between searches by the learned cue.
+SCOUT_INTERVAL = 5
 
 
 class SearchSettings(Settings):
@@ -69,25 +74,46 @@ class Redetector:
         self._kalman = ConstantVelocity(complex(*particle_filter.pose[CENTRE]), AGILITY)
         self.expected = particle_filter.pose
         """The last pose, moved to the Kalman prediction."""
-        self._frames = 1
+        self._frames, self._loosely_fitted = 1, True
         self._forget()
 
     def step(self, frame: Frame, model: ObservationModel, count: int) -> Posterior:
         """The best place in this frame's part of the search, with a verdict."""
         if not self._settings.tiles:
             return self._filter.step(frame, model, count)
+        found = self._searched(frame, model, count)
+        return self._refitted(found, model) if found.verdict else found
+
+    def _refitted(self, found: Posterior, model: ObservationModel) -> Posterior:
+        """A box on a part of the target, or on it and a neighbour, is vouched for too. So try the last shape there."""
+        if abs(found.pose[SIZE] - self.expected[SIZE]) < SAME_SIZE:
+            return found
+        frame, verifier = found.region.frame, self._verifier
+        region = self._filter.region(frame, moved(self.expected, found.pose[CENTRE]), NARROW_REACH)
+        for centre in peaks(model.response(region), region, 1)[0]:
+            refit = self._filter.examine(frame, model, moved(self.expected, centre), MAX_LOOSENESS / 2)
+            if (evidence := verifier.evidence(refit)) > verifier.evidence(found):
+                return replace(refit, verdict=verifier.verdict(refit, evidence, self._near(refit), True, True))
+        return found
+
+    def _searched(self, frame: Frame, model: ObservationModel, count: int) -> Posterior:
         turn, verifier = self._visibility.frames_lost, self._verifier
         looseness = min(math.sqrt(turn), MAX_LOOSENESS)
-        # The favourite place is looked at on every frame, and then one other.
-        favourite = self._filter.step(frame, model, count)
-        if turn > 1 and self._visibility.measure(favourite) >= max(self._settings.glimpse, PROMISING):
+        scouting = turn % SCOUT_INTERVAL == 2 and verifier.learned is not None
+        by_colour = turn % TURNS == 1 and verifier.by_looks
+        # A frame has a close look at the favourite place, and a look at one other. Soon they take turns.
+        hurried = turn > THOROUGH_FRAMES and verifier.by_looks
+        closely = not hurried or (turn % TURNS == 2 and not scouting)
+        self._loosely_fitted = closely
+        favourite = self._filter.step(frame, model, count, briefly=not closely)
+        if closely and turn > 1 and self._visibility.measure(favourite) >= max(self._settings.glimpse, PROMISING):
             favourite = self._filter.examine(frame, model, favourite.pose, looseness)
         to_beat = verifier.evidence(favourite)
         asking = turn % SCOUT_INTERVAL == 0 and to_beat > WORTH_WATCHING
-        if verdict := verifier.verdict(favourite, to_beat, self._near(favourite), asking):
+        verdict = verifier.verdict(favourite, to_beat, self._near(favourite), asking, closely)
+        if verdict or (hurried and closely):
             return replace(favourite, verdict=verdict)
-        area, scouting = Area(frame, self.expected, self.radius), turn % SCOUT_INTERVAL == 2
-        by_colour = turn % COLOUR_INTERVAL == 1 and verifier.by_looks
+        area = Area(frame, self.expected, self.radius)
         if scouting and verifier.learned:
             pose = self._leads.by_model(area, verifier.learned)
         elif by_colour:
@@ -98,7 +124,8 @@ class Redetector:
             other = self._filter.examine(frame, model, pose, looseness)
             evidence = verifier.evidence(other)
             asking = scouting or (by_colour and evidence > WORTH_WATCHING)
-            if verdict := verifier.verdict(other, evidence, self._near(other), asking):
+            best = not hurried or evidence > to_beat
+            if verdict := verifier.verdict(other, evidence, self._near(other), asking, best):
                 return replace(other, verdict=verdict)
             if apart(favourite.pose, other.pose[CENTRE]) > GLIMPSE_REACH:
                 verifier.refuse(min(evidence, to_beat))
@@ -144,7 +171,8 @@ class Redetector:
         self.expected = self._filter.bounds.confine(moved(self.expected, centre))
         # A likeness that is too weak to end the loss is watched, since it may be the target turned away.
         watched = glimpsed and not close and self._visibility.frames_lost > PATIENCE
-        self._filter.suppose(self._near_shape(posterior.pose) if watched else self.expected)
+        pose = self._near_shape(posterior.pose) if self._loosely_fitted else posterior.pose
+        self._filter.suppose(pose if watched else self.expected)
         # The printed radius, time × speed, would stay nil for a target that stood still.
         # And a tiny target may be no slower than a large one.
         pace = max(size, LEAST_PACE * math.hypot(*frame.size))

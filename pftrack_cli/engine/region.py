@@ -21,7 +21,6 @@ ALIASING_STEP = 1.8
 # Beyond this, samples lie so far apart that interpolating each only adds trips to memory.
 _SPARSE_STEP = 4.0
 _MAX_ELONGATION = 3.0
-_HOMOGENEOUS = np.array([0, 0, 1.0])
 
 
 class Frame(NamedTuple):
@@ -56,8 +55,7 @@ class Region:
         cos, sin = math.cos(pose[ANGLE]), math.sin(pose[ANGLE])
         (x, y), (a, b, c, d) = pose[CENTRE].tolist(), (across * cos, -down * sin, across * sin, down * cos)
         x, y = x - (a * size[0] + b * size[1]) / 2, y - (c * size[0] + d * size[1]) / 2
-        self._affine = np.array([[a, b, x], [c, d, y]])
-        self._inverse = cv2.invertAffineTransform(self._affine)
+        self._affine = a, b, x, c, d, y
         self._derived: dict[tuple[Any, ...], tuple[Any, tuple[Any, ...]]] = {}
 
     @classmethod
@@ -72,7 +70,7 @@ class Region:
     def image(self) -> Image:
         """BGR pixels. Beyond the frame, its edge repeats."""
         fine = 2 if max(self._steps) > ALIASING_STEP else 1
-        (a, b, x), (c, d, y) = self._affine.tolist()
+        a, b, x, c, d, y = self._affine
         a, b, c, d = a / fine, b / fine, c / fine, d / fine
         pixels = cv2.warpAffine(
             self.frame.image,
@@ -92,30 +90,40 @@ class Region:
     def derived(self, feature: Callable[..., T], *arguments: Any) -> T:
         """`feature(self, *arguments)`, computed once however many models ask for it with the same objects."""
         key = (feature, *map(id, arguments))
-        if key not in self._derived:
+        if (entry := self._derived.get(key)) is None:
             # The arguments are kept so that no other object can take their ids.
-            self._derived[key] = feature(self, *arguments), arguments
-        found: T = self._derived[key][0]
+            entry = self._derived[key] = feature(self, *arguments), arguments
+        found: T = entry[0]
         return found
 
     def from_frame(self, points: FloatArray) -> FloatArray:
-        return np.asarray(points @ self._inverse[:, :2].T + self._inverse[:, 2])
+        linear, origin = self._inverse
+        return np.asarray(points @ linear + origin)
 
     def to_frame(self, points: FloatArray) -> FloatArray:
-        return np.asarray(points @ self._affine[:, :2].T + self._affine[:, 2])
+        a, b, x, c, d, y = self._affine
+        return np.asarray(points @ ((a, c), (b, d)) + (x, y))
 
     def positions(self, states: FloatArray, points: FloatArray, stride: int = 1) -> tuple[FloatArray, FloatArray]:
         """Where `points` (K, 3) in homogeneous target coordinates fall under each state: x and y (N, K), for `read`.
 
         They index a map that has one entry per `stride` pixels of the region.
         """
-        x, y = self.derived(Region._placements, states) @ (points.T / stride) - 0.5
-        return x, y
+        both = self.derived(Region._placements, states, stride) @ points.T
+        return both[: len(states)], both[len(states) :]
 
-    def _placements(self, states: FloatArray) -> FloatArray:
-        """(2, N, 3) the maps from each state's target coordinates to the region's x, and to its y."""
-        rows = (self._inverse[:, :2] @ placements(states).reshape(2, -1)).reshape(2, -1, 3)
-        return np.asarray(rows + self._inverse[:, 2, None, None] * _HOMOGENEOUS, np.float32)
+    @cached_property
+    def _inverse(self) -> tuple[FloatArray, FloatArray]:
+        a, b, x, c, d, y = self._affine
+        rows = np.array([[d, -c], [-b, a], [b * y - d * x, c * x - a * y]]) / (a * d - b * c)
+        return rows[:2], rows[2]
+
+    def _placements(self, states: FloatArray, stride: int) -> FloatArray:
+        """(2 N, 3) the maps from each state's target coordinates to a column of such a map, and then to a row."""
+        linear, origin = self._inverse
+        rows = linear.T @ placements(states).reshape(-1, 2).T
+        rows[:, 2::3] += origin[:, None] - stride / 2
+        return np.asarray(rows / stride, np.float32).reshape(-1, 3)
 
 
 def read(channels: FloatArray, positions: tuple[FloatArray, FloatArray], method: int = cv2.INTER_LINEAR) -> FloatArray:

@@ -1,10 +1,12 @@
 """Taking the sampling noise out of a pose, without making a moving one lag."""
 
+import math
+
 import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
-from pftrack_cli.engine.poses import CENTRE, SHAPE, apart, span
+from pftrack_cli.engine.poses import CENTRE, apart, span
 from pftrack_cli.engine.region import Frame, Region
 
 # Differences of about this size, in target sizes and in log size, are followed half way.
@@ -20,9 +22,10 @@ _CALM_FRAMES = 5
 def smoothed(shown: FloatArray, pose: FloatArray) -> FloatArray:
     """The pose to show next. It follows a large difference at once, and averages small ones over several frames."""
     difference = pose - shown
-    move = (difference[CENTRE] ** 2).sum() / (_POSITION_NOISE * span(pose)) ** 2
-    evidence = np.array([move, move, *(difference[SHAPE] / _SHAPE_NOISE) ** 2]) ** 2
-    return np.asarray(shown + (_LEAST_GAIN + (1 - _LEAST_GAIN) * evidence / (1 + evidence)) * difference)
+    across, down, *shape = difference.tolist()
+    move = math.hypot(across, down) / (_POSITION_NOISE * span(pose))
+    sizes = move, move, *(change / _SHAPE_NOISE for change in shape)
+    return np.asarray(pose - difference * [(1 - _LEAST_GAIN) / (1 + size**4) for size in sizes])
 
 
 class Rest:

@@ -1,7 +1,7 @@
 """Whether a candidate that a search has found is the lost target (Wang 2019, section V-B, steps 3, 4 and 6)."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from pftrack_cli.engine.memory import Memory
@@ -14,7 +14,9 @@ from pftrack_cli.engine.visibility import Visibility
 COLOUR_WEIGHT, CONTRAST_WEIGHT, MEMORY_WEIGHT = 0.2, 0.25, 0.1
 # The evidence needed, in units of `accept_above`: in a scene with nothing like the target, and per unit of clutter.
 BARE_NEED, CLUTTER_NEED = 0.62, 0.7
-LEAST_LEVEL, LEAST_CLUTTER = 0.35, 0.25
+# Colours alone do not vouch for a place that matches less than this.
+LEAST_LEVEL = 0.52
+LEAST_CLUTTER = 0.25
 UNKNOWN_CLUTTER, _ENOUGH_CANDIDATES = 0.55, 5
 # With the learned cue: what it must say of a candidate that the other cues accept, and of one that they do not.
 CONFIRMED, CONVINCED = 0.62, 0.7
@@ -22,8 +24,10 @@ CONFIRMED, CONVINCED = 0.62, 0.7
 
 @dataclass
 class Verifier:
-    tests: Mapping[str, Callable[[Posterior], bool | None]]
-    """By name. The first that can tell decides. If none can, the candidate's looks do."""
+    by_plate: Callable[[Posterior], bool | None]
+    """Whether it is the target's plate, or None if that cannot be told."""
+    by_keypoints: Callable[[Posterior], bool]
+    """These can only vouch: a target that has turned shows none that are known."""
     accept_above: float
     visibility: Visibility
     colours: Foreground
@@ -46,16 +50,17 @@ class Verifier:
         """Note a place that was not the target. The better such places are, the more the target must show."""
         self._refused.append(evidence)
 
-    def verdict(self, candidate: Posterior, evidence: float, near: bool, ask_model: bool = False) -> str:
+    def verdict(self, candidate: Posterior, evidence: float, near: bool, ask_model: bool, ask_keypoints: bool) -> str:
         """What vouches for the candidate, or "". The learned cue is asked to confirm, and when `ask_model`."""
         level, (lost_below, found_above) = self.visibility.measure(candidate, near), self.visibility.thresholds
         alike = (near and level >= found_above) or (
             self.by_looks and level >= LEAST_LEVEL and evidence >= self._needed()
         )
         if level >= lost_below or alike:
-            for name, test in self.tests.items():
-                if (same := test(candidate)) is not None:
-                    return name if same else ""
+            if (same := self.by_plate(candidate)) is not None:
+                return "plate" if same else ""
+            if (ask_keypoints or alike) and self.by_keypoints(candidate):
+                return "sift"
         if self.learned and (alike or ask_model):
             likeness = self.learned.recognises(candidate)
             if not alike:

@@ -27,7 +27,7 @@ VETO = 0.6
 LONG_LOSS = 10
 # A match under this is doubted if the boxes beside it score these shares of it, and then loses up to this share.
 SURE, FLAT, FLAT_VETO = 0.85, (0.55, 0.85), 0.6
-_BESIDE = np.array([[0, 0], [-1, 0], [1, 0], [0, -1], [0, 1]])
+_BESIDE = np.array([[-1, 0], [1, 0], [0, -1], [0, 1]])
 
 
 class VisibilitySettings(Settings):
@@ -44,10 +44,10 @@ class VisibilitySettings(Settings):
     )
 
 
-def own_and_beside(model: ObservationModel, posterior: Posterior, distance: float) -> tuple[float, float]:
-    """The score of the estimate, and the mean score of the four boxes that lie `distance` sides from it."""
-    scores = model.score(posterior.region, moved(posterior.pose, to_frame(posterior.pose, distance * _BESIDE)))
-    return float(scores[0]), float(scores[1:].mean())
+def score_beside(model: ObservationModel, posterior: Posterior, distance: float) -> float:
+    """The mean score of the four boxes that lie `distance` sides from the estimate."""
+    states = moved(posterior.pose, to_frame(posterior.pose, distance * _BESIDE))
+    return float(model.score(posterior.region, states).sum()) / len(states)
 
 
 class Visibility:
@@ -93,10 +93,10 @@ class Visibility:
             states, sharpness = posterior.particles.states, self._sampling.sharpness
             return float(np.exp(self._judge.log_likelihood(posterior.region, states, sharpness).max()))
         # The floor keeps a featureless target, whose usual match is nil, from matching everything.
-        level = posterior.score(self._judge) / max(self._usual, 0.1)
+        level = self.match(posterior) / max(self._usual, 0.1)
         if level < SURE and self._sampling.guided:
             # Plain sky or brickwork can match fairly well, but then so do the boxes beside the best one.
-            own, beside = self.match(posterior), own_and_beside(self._judge, posterior, 0.5)[1]
+            own, beside = self.match(posterior), score_beside(self._judge, posterior, 0.5)
             level *= 1 - FLAT_VETO * ramp(beside / max(own, 1e-3), *FLAT)
         credit = YOUTH_CREDIT * math.exp(-self._frames_seen / YOUTH_FRAMES)
         if self._colours and self._colours.trust == 1:
@@ -126,7 +126,7 @@ class Visibility:
         self.frames_lost, self._frames_seen = 0, self._frames_seen + 1
         if self._settings.relative:
             rate = max(1 / self._frames_seen, USUAL_RATE)
-            self._usual += rate * (posterior.score(self._judge) - self._usual)
+            self._usual += rate * (self.match(posterior) - self._usual)
             if self._colours and self.state is State.TRACKED:
                 self._usual_contrast += rate * (posterior.score(self._colours) - self._usual_contrast)
         return self.state

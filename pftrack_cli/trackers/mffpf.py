@@ -1,6 +1,7 @@
 """MFFPF: colour local entropy fused with SIFT, and a search for a lost target (Wang et al. 2019, section V)."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 from pydantic import Field
@@ -62,6 +63,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         {
             "particles": 80,
             "motion": {"spin": 0.7, "size_bias": 0.12},
+            "sampling.sparse_learning": True,
             "surround.silhouette": 0.09,
             "entropy": {"anchor": 0.35, "learning_rate": 0.015},
             "symmetry.own_axis": False,
@@ -120,8 +122,8 @@ class Mffpf(FilterTracker[MffpfSettings]):
         self.visibility = Visibility(s.presence, first, judge, foreground, s.sampling)
         templates = [part for part in (self.colour.template, self.sift.lasting) if isinstance(part, CellTemplate)]
         self.memory = Memory(first, cues, templates) if s.memory and templates else None
-        tests = {"plate": self._has_plate, "sift": lambda seen: self.sift.recognises(seen, s.search.quorum) or None}
-        verifier = Verifier(tests, s.search.accept_above, self.visibility, foreground, self.memory, self.learned)
+        tests = self._has_plate, partial(self.sift.recognises, quorum=s.search.quorum)
+        verifier = Verifier(*tests, s.search.accept_above, self.visibility, foreground, self.memory, self.learned)
         self.search = Redetector(s.search, self.filter, verifier)  # section V-B
 
     def _step(self, frame: Frame) -> Estimate:
@@ -159,8 +161,8 @@ class Mffpf(FilterTracker[MffpfSettings]):
         awaited = self.plate.axis() is not None and self.visibility.frames_lost < self.settings.search.plate_patience
         same, expected = self.plate.recognises(candidate), self.search.expected
         away = apart(expected, candidate.pose[CENTRE]) > GLIMPSE_REACH
-        partial = sides(candidate.pose)[0] < PARTIAL_WIDTH * sides(expected)[0]
-        return False if same is None and awaited and (away or partial) else same
+        cut_off = sides(candidate.pose)[0] < PARTIAL_WIDTH * sides(expected)[0]
+        return False if same is None and awaited and (away or cut_off) else same
 
     def _details(self) -> dict[str, Detail]:
         pose = self.filter.pose

@@ -47,7 +47,7 @@ class Mlpf(FilterTracker[MlpfSettings]):
         {
             "particles": 100,
             "motion": {"aspect_noise": 0.01, "angle_noise": 0.045, "spin": 0.8, "upright": 0.05},
-            "sampling": {"target_pixels": 28, "reach": 3.4},
+            "sampling": {"target_pixels": 28, "reach": 3.4, "sparse_learning": True},
             "surround": {"find_weight": 0.5, "fit_weight": 0},
             "presence": {"lost_below": 0.42, "found_above": 0.65},
         },
@@ -86,12 +86,12 @@ class Mlpf(FilterTracker[MlpfSettings]):
 
     def _step(self, frame: Frame) -> Estimate:
         """Algorithm 1."""
-        posterior = self._led(frame, self.filter.step(frame, self.model))  # equations 22 to 35
+        posterior, level = self._led(frame, self.filter.step(frame, self.model))  # equations 22 to 35
         # The gate opens further with each refusal, or a target that really jumped would be shut out for ever.
         gate = self.settings.layers.gate * span(self.filter.pose) * max(frame.dt, 1) * (1 + self._refusals)
         accepted = np.abs(posterior.pose - self.filter.pose)[CENTRE].max() < gate
         self._refusals = 0 if accepted else self._refusals + 1
-        state = self.visibility.classify(posterior, None if accepted else False)
+        state = self.visibility.classify(posterior, None if accepted else False, level=level)
         self.model.update(posterior, state)  # draws the R-particles
         self.filter.update(posterior, state)
         return self._estimate(state)  # equation 36
@@ -103,17 +103,18 @@ class Mlpf(FilterTracker[MlpfSettings]):
         """An aircraft's nose and wing tips reach the corners of its box."""
         return enclosing_box(pose)
 
-    def _led(self, frame: Frame, posterior: Posterior) -> Posterior:
-        """Where the target has outrun the M-particles, S-particles from much further out lead them to it."""
-        s = self.settings
-        if (
-            not (s.sampling.guided and s.layers.subordinates)
-            or self.visibility.measure(posterior) >= s.presence.found_above
-        ):
-            return posterior
+    def _led(self, frame: Frame, posterior: Posterior) -> tuple[Posterior, float | None]:
+        """Where the target has outrun the M-particles, S-particles from much further out lead them to it.
+
+        Also gives the match, if that has been measured.
+        """
+        s, level = self.settings, self.visibility.measure(posterior)
+        if not (s.sampling.guided and s.layers.subordinates) or level >= s.presence.found_above:
+            return posterior, level
         far = Region.reaching(frame, self.filter.pose, (_FAR_PIXELS, _FAR_PIXELS), _FAR_REACH)
         led = self.filter.examine(frame, self.model, moved(far.pose, self.layers.lead(far, self.foreground)), 1.5)
-        return led if self.visibility.measure(led, near=False) >= s.presence.occluded_below else posterior
+        matches = self.visibility.measure(led, near=False) >= s.presence.occluded_below
+        return (led, None) if matches else (posterior, level)
 
     def _details(self) -> dict[str, Detail]:
         return {"subordinates": len(self.layers.dots.points), "refusals": self._refusals}

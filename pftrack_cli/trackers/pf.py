@@ -10,11 +10,13 @@ from pftrack_cli.engine.estimate import Estimate, State
 from pftrack_cli.engine.filter import PRINTED_FILTER, FilterSettings, ParticleFilter
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.histogram import ColourHistogram
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Frame
 from pftrack_cli.engine.settings import override
-from pftrack_cli.engine.visibility import Visibility, VisibilitySettings, own_and_beside
+from pftrack_cli.engine.visibility import Visibility, VisibilitySettings, score_beside
 from pftrack_cli.trackers.base import FilterTracker
+
+# Frames between looks at the surroundings, which change slowly.
+BESIDE_INTERVAL = 4
 
 
 class PfSettings(FilterSettings):
@@ -30,7 +32,7 @@ class Pf(FilterTracker[PfSettings]):
             **PRINTED_FILTER,
             "particles": 200,
             "motion": {**PRINTED_FILTER["motion"], "size_noise": 0.005, "aspect_noise": 0, "momentum": 0.5},
-            "sampling.sharpness": 40,
+            "sampling": {"guided": False, "sharpness": 40, "reach": 3.2},
             "presence": {"occluded_below": 0.8, "lost_below": 0.65, "found_above": 0.9},
         },
     )
@@ -41,16 +43,17 @@ class Pf(FilterTracker[PfSettings]):
         self.filter = ParticleFilter(s, frame, box, self.rng)
         self.model = ColourHistogram(self.filter.posterior)
         self.visibility = Visibility(s.presence, self.filter.posterior, self.model, None, s.sampling)
+        self._frames, self._beside = 0, 0.0
 
     def _step(self, frame: Frame) -> Estimate:
         posterior = self.filter.step(frame, self.model)
         state = self.visibility.classify(posterior)
         # The plain filter has no way to wait for its target: the particles go on, wherever they are.
         self.filter.update(posterior, State.TRACKED)
+        # On grey footage every box matches perfectly, so a match counts only as far as the boxes beside it fail.
+        if self._frames % BESIDE_INTERVAL == 0:
+            self._beside = score_beside(self.model, posterior, 1)
+        self._frames += 1
+        distinctness = math.sqrt(min(max(posterior.score(self.model) - self._beside, 0), 1))
         estimate = self._estimate(state)
-        return replace(estimate, confidence=estimate.confidence * self._distinctness(posterior))
-
-    def _distinctness(self, posterior: Posterior) -> float:
-        """On grey footage every box matches perfectly, so a match counts only as far as the boxes beside it fail."""
-        own, beside = own_and_beside(self.model, posterior, 1)
-        return math.sqrt(min(max(own - beside, 0), 1))
+        return replace(estimate, confidence=estimate.confidence * distinctness)

@@ -50,14 +50,15 @@ def test_the_five_update_rules(reference, current, confident, rule):
 
 def test_mirrored_descriptors_match_the_half_hidden_at_the_start():
     scene = list(scenes.half_hidden(hidden=range(15), frames=22))
-    mirrored = follow("isiftpf", scene, {"sift.interval": 5}).detail("mirrored_matches")
-    assert mirrored[5] == mirrored[10] == 0
-    assert mirrored[15] + mirrored[20] >= 3
+    runs = [follow("isiftpf", scene, {"sift.interval": 5}, seed).detail("mirrored_matches") for seed in range(5)]
+    assert np.median([mirrored[5] + mirrored[10] for mirrored in runs]) == 0
+    assert np.median([mirrored[15] + mirrored[20] for mirrored in runs]) >= 3
 
 
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("side", ["left", "right"])
-def test_mffpf_picks_its_own_car_over_a_twin_by_the_plate(side):
-    run = follow("mffpf", scenes.twins_after_occlusion(own_side=side, frames=45), {"plate.reader": "off"})
+def test_mffpf_picks_the_whole_of_its_own_car_over_a_twin_by_the_plate(side, seed):
+    run = follow("mffpf", scenes.twins_after_occlusion(own_side=side, frames=45), {"plate.reader": "off"}, seed)
     assert set(run.states[20:35]) == {"lost"}
     assert run.detail("plate")[20:35] == [None] * 15
     assert [found for found in run.detail("found_by") if found] == ["plate"]

@@ -28,7 +28,6 @@ _CELL_SHARE = 0.1
 _LEVELS = np.arange(256)
 _CHROMA_LEVELS = np.clip((_LEVELS - 124) // 8 + 8, 0, 15)
 _TO_INDEX = np.dstack([_LEVELS // 8 * 256, _CHROMA_LEVELS * 16, _CHROMA_LEVELS]).astype(np.uint16)
-_TO_BIN = np.dstack([_LEVELS * HUES // 256 * SATURATIONS, _LEVELS * SATURATIONS // 256, 0 * _LEVELS]).astype(np.uint8)
 _SUM = np.ones((1, 3))
 
 
@@ -50,8 +49,8 @@ def colour_indices(pixels: IntArray) -> IntArray:
 
 def hue_saturation_bins(region: Region) -> IntArray:
     """Each pixel's bin in the papers' 16x4 histogram."""
-    hsv = cv2.cvtColor(region.image, cv2.COLOR_BGR2HSV_FULL)
-    return cv2.transform(cv2.LUT(hsv, _TO_BIN), _SUM)
+    hue, saturation, _ = cv2.split(cv2.cvtColor(region.image, cv2.COLOR_BGR2HSV_FULL))
+    return np.asarray(hue // (256 // HUES) * SATURATIONS + saturation // (256 // SATURATIONS))
 
 
 def colour_shares(region: Region) -> FloatArray:
@@ -75,7 +74,8 @@ def entropy_terms(shares: FloatArray, taylor: bool) -> FloatArray:
 
 
 def taylor_entropy(region: Region) -> FloatArray:
-    return entropy_terms(_CELL_SHARE * region.derived(colour_shares), True) / _CELL_SHARE
+    shares = region.derived(colour_shares)
+    return np.asarray(shares * (1 - _CELL_SHARE * shares))
 
 
 def exact_entropy(region: Region) -> FloatArray:

@@ -1,6 +1,7 @@
 """Motion between two frames: how the target grew and turned, and which pixels moved with it."""
 
-from functools import cache
+import cmath
+from functools import cache, lru_cache
 
 import cv2
 import numpy as np
@@ -25,13 +26,10 @@ def shape_change(
     Sparse optical flow follows the `POINTS`, which count by their `weights`. The change fades to nothing as they
     disagree, so a bending or blurred target keeps its shape.
     """
-    size = (int(before.target[0]) + 12, int(before.target[1]) + 12)
+    size, start = _window(before.target)
     # Both regions are cut about the target, so the points start where they should end.
-    first, second = (
-        cv2.getRectSubPix(region.grey, size, (region.from_frame(middle) - 0.5).tolist())
-        for region, middle in ((before, pose[CENTRE]), (after, centre))
-    )
-    start = (POINTS[:, :2] * before.target + (np.array(size) - 1) / 2).astype(np.float32)
+    first = cv2.getRectSubPix(before.grey, size, (before.from_frame(pose[CENTRE]) - 0.5).tolist())
+    second = cv2.getRectSubPix(after.grey, size, (after.from_frame(centre) - 0.5).tolist())
     found, valid, _ = cv2.calcOpticalFlowPyrLK(
         first, second, start, start.copy(), winSize=_WINDOW, maxLevel=0, criteria=_STOP
     )
@@ -42,9 +40,10 @@ def shape_change(
         )
         trust = TYPICAL_CHANGE**2 / (TYPICAL_CHANGE**2 + variance)
         # The regions' own scales and angles differ too. The change is from what the motion model expects.
-        change[SIZE] = trust * (abs(factor) - 1 + pose[SIZE] - before.pose[SIZE])
-        change[ANGLE] = trust * (np.angle(factor) + pose[ANGLE] - before.pose[ANGLE])
-    return np.asarray(change.clip(-_MAX_CHANGE, _MAX_CHANGE))
+        for column, measured in ((SIZE, abs(factor) - 1), (ANGLE, cmath.phase(factor))):
+            unforeseen = trust * (measured + pose[column] - before.pose[column])
+            change[column] = min(max(unforeseen, -_MAX_CHANGE), _MAX_CHANGE)
+    return change
 
 
 def moves_with_target(before: Region, after: Region) -> FloatArray:
@@ -63,17 +62,25 @@ def moves_with_target(before: Region, after: Region) -> FloatArray:
 def _fit_similarity(source: FloatArray, target: FloatArray, prior: FloatArray) -> tuple[complex, float]:
     """The complex factor that takes `source` to `target`, up to a shift and ignoring outliers, and its variance."""
     weights = prior
-    for _ in range(2):
-        total = weights.sum() + 1e-9
-        a, b = source - weights @ source / total, target - weights @ target / total
+    for refits in (True, False):
+        total = float(weights.sum()) + 1e-9
+        a, b = source - complex(weights @ source) / total, target - complex(weights @ target) / total
         weighted = weights * a
-        leverage = np.vdot(weighted, a).real + 1e-9
-        factor = np.vdot(weighted, b) / leverage
-        errors = np.abs(b - factor * a) ** 2
+        leverage = float(np.vdot(weighted, a).real) + 1e-9
+        factor = complex(np.vdot(weighted, b)) / leverage
+        errors = np.square(np.abs(b - factor * a))
         typical = sorted(errors.tolist())[len(errors) // 2] + 0.002
-        weights = prior / (1 + errors / (2 * typical)) ** 2
+        if refits:
+            weights = prior / np.square(1 + errors / (2 * typical))
     # Neighbouring windows overlap, so about a third of the points are independent.
-    return complex(factor), float(3 * typical / leverage)
+    return factor, 3 * typical / leverage
+
+
+@lru_cache(maxsize=128)
+def _window(target: tuple[float, float]) -> tuple[tuple[int, int], FloatArray]:
+    """The size of a cut about the target, and the `POINTS` in it."""
+    size = (int(target[0]) + 12, int(target[1]) + 12)
+    return size, (POINTS[:, :2] * target + (np.array(size) - 1) / 2).astype(np.float32)
 
 
 @cache

@@ -38,8 +38,8 @@ def cells(region: Region, feature: Feature, states: FloatArray) -> FloatArray:
     x, y = region.derived(_positions, states)
     groups = region.derived(_interleaved, feature)
     values = np.empty((len(groups), *x.shape, 4), np.float32)
-    for maps, out in zip(groups, values, strict=True):
-        cv2.remap(maps, x, y, cv2.INTER_LINEAR, out, cv2.BORDER_REPLICATE)
+    for group, maps in enumerate(groups):
+        cv2.remap(maps, x, y, cv2.INTER_LINEAR, values[group], cv2.BORDER_REPLICATE)
     return values
 
 
@@ -54,4 +54,5 @@ def _positions(region: Region, states: FloatArray) -> tuple[FloatArray, FloatArr
 
 def _interleaved(region: Region, feature: Feature) -> list[FloatArray]:
     maps = region.derived(feature)
-    return [cv2.merge(tuple(maps[first : first + 4])) for first in range(0, len(maps), 4)]
+    rows = maps.reshape(len(maps), -1)
+    return [cv2.transpose(rows[first : first + 4]).reshape(*maps.shape[1:], 4) for first in range(0, len(maps), 4)]

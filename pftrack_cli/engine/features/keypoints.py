@@ -81,7 +81,7 @@ class Matches:
 
     def likelihood(self, states: FloatArray, vote: bool) -> FloatArray:
         """1 - exp(-Σπ) over the matched points that each state accounts for (equation 15), scaled to 1."""
-        affines = placements(states).transpose(1, 0, 2)
+        affines = placements(states).transpose(0, 2, 1)
         if vote:
             misses = ((affines[:, :, :2] @ self.offsets.T + affines[:, :, 2:] - self.points.T) ** 2).sum(axis=1)
             total = np.exp(-misses / (2 * (VOTE_WIDTH * span(states[0])) ** 2)) @ self.weights

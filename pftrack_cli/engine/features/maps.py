@@ -1,5 +1,6 @@
 """Operations on stacks of dense maps (C, H, W), each done in a single OpenCV call."""
 
+import math
 from functools import cache
 
 import cv2
@@ -65,11 +66,17 @@ def slide(template: FloatArray, maps: FloatArray) -> FloatArray:
     return products
 
 
-def slide_cosine(template: FloatArray, weights: FloatArray, maps: FloatArray) -> FloatArray:
-    """The same as a cosine, with the cells weighted by `weights` (rows, columns)."""
+def unit_template(template: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A template whose cells count by `weights` (rows, columns), made ready for `slide_cosine`."""
     weighted = template * weights[..., None]
-    energies = np.abs(cv2.filter2D(np.square(maps).sum(axis=0), -1, weights))
-    return np.asarray(slide(weighted, maps) / np.sqrt(energies * np.vdot(weighted, template) + 1e-6))
+    return weighted / math.sqrt(np.vdot(weighted, template) + 1e-9), weights
+
+
+def slide_cosine(unit: FloatArray, weights: FloatArray, maps: FloatArray) -> FloatArray:
+    """`slide` as a cosine."""
+    # The filter's sum can dip just below zero.
+    energies = np.abs(cv2.filter2D(np.square(maps).sum(axis=0), -1, weights, delta=1e-6))
+    return np.asarray(slide(unit, maps) / np.sqrt(energies))
 
 
 @cache

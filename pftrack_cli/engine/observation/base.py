@@ -61,15 +61,27 @@ def learnable(posterior: Posterior, state: State) -> bool:
 class Lessons:
     """Spaces out learning: appearance changes slowly, and one lesson at the summed rate does as well as several."""
 
-    def __init__(self, rate: float, interval: int, phase: int = 0) -> None:
+    def __init__(self, interval: int, phase: int = 0) -> None:
         """Models with different phases learn on different frames, so that no frame is slow."""
-        self._rate, self._interval = 1 - (1 - rate) ** interval, interval
-        self._frames = phase
+        self._interval, self._frames, self._waited = interval, phase, 0
 
-    def due(self, posterior: Posterior, state: State) -> float:
-        """The rate at which to learn this frame; 0 if not at all."""
-        self._frames += 1
-        return self._rate if self._frames % self._interval == 0 and learnable(posterior, state) else 0.0
+    def due(self, posterior: Posterior) -> int:
+        """For how many frames a lesson on this one stands; 0 if none is due."""
+        self._frames, self._waited = self._frames + 1, self._waited + 1
+        if self._frames % spaced(self._interval, posterior):
+            return 0
+        waited, self._waited = self._waited, 0
+        return max(waited, self._interval)
+
+
+def spaced(interval: int, posterior: Posterior) -> int:
+    """The frames between lessons. A routine frame has little to teach."""
+    return 2 * interval if posterior.routine else interval
+
+
+def compounded(rate: float, frames: float) -> float:
+    """The share that is renewed over several frames, at `rate` per frame."""
+    return float(1 - (1 - rate) ** frames)
 
 
 Weighted = Sequence[tuple[float, ObservationModel]]
@@ -87,17 +99,17 @@ class Product(ObservationModel):
         self.weigh(fitting, finding)
 
     def weigh(self, fitting: Weighted, finding: Weighted | None = None) -> None:
-        self._fitting, self._finding = _shares(fitting), _shares(finding or fitting)
+        self._fitting = _shares(fitting)
+        self._finding = _shares(finding) if finding else self._fitting
 
     def score(self, region: Region, states: FloatArray) -> FloatArray:
-        return np.asarray(sum(share * region.derived(model.score, states) for share, model in self._fitting))
+        return _mixed(self._fitting, [region.derived(model.score, states) for _, model in self._fitting])
 
     def log_likelihood(self, region: Region, states: FloatArray, sharpness: float) -> FloatArray:
-        terms = (share * model.log_likelihood(region, states, sharpness) for share, model in self._fitting)
-        return np.asarray(sum(terms))
+        return _mixed(self._fitting, [model.log_likelihood(region, states, sharpness) for _, model in self._fitting])
 
     def response(self, region: Region) -> FloatArray:
-        return np.asarray(sum(share * region.derived(model.response) for share, model in self._finding))
+        return _mixed(self._finding, [region.derived(model.response) for _, model in self._finding])
 
     def change(self, region: Region, centre: FloatArray) -> FloatArray | float:
         return sum(model.change(region, centre) for model in self._models)
@@ -125,6 +137,15 @@ class Added(Product):
     def __init__(self, cue: ObservationModel, model: ObservationModel) -> None:
         self._models = [cue, model]
         self._fitting = self._finding = [(1.0, cue), (1.0, model)]
+
+
+def _mixed(models: Weighted, values: Sequence[FloatArray]) -> FloatArray:
+    if len(values) == 1:
+        return values[0]
+    total = models[0][0] * values[0]
+    for (share, _), more in zip(models[1:], values[1:], strict=True):
+        total = total + share * more
+    return total
 
 
 def _shares(models: Weighted) -> Weighted:

@@ -5,8 +5,8 @@ import numpy as np
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.grid import Feature, cells, coarse, grid_of
-from pftrack_cli.engine.features.maps import slide_cosine
-from pftrack_cli.engine.observation.base import Lessons, ObservationModel
+from pftrack_cli.engine.features.maps import slide_cosine, unit_template
+from pftrack_cli.engine.observation.base import Lessons, ObservationModel, compounded, learnable
 from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.observation.histogram import kernel
 from pftrack_cli.engine.poses import lattice
@@ -29,10 +29,10 @@ class CellTemplate(ObservationModel):
     ) -> None:
         """`anchor` is the share of the template that stays the first frame's. `plateau` is that of the kernel."""
         self._feature, self._mask, self._anchor = feature, mask, anchor
-        self._lessons = Lessons(rate, LEARNING_INTERVAL)
+        self._rate, self._lessons = rate, Lessons(LEARNING_INTERVAL)
         self.grid = grid = grid_of(first.region.target)
         across, down = (kernel(lattice(count, 1) * 2**0.5, plateau) for count in (grid.columns, grid.rows))
-        self._kernel = np.outer(down, across).ravel()
+        self._kernel = np.outer(down, across).ravel().astype(np.float32)
         self._surround = self._mean(first.region)
         self._first = self._recent = self.seen(first)
         self._compose()
@@ -45,19 +45,19 @@ class CellTemplate(ObservationModel):
         left = self.grid.points[:, 0] < axis
         return self._cosines(region, states, self._forms(np.array([left, ~left]) * self._weights))
 
-    def response(self, region: Region, part: FloatArray | float = 1.0) -> FloatArray:
+    def response(self, region: Region, part: FloatArray | None = None) -> FloatArray:
         """`part` (K,) restricts the comparison to some of the cells."""
-        weights = (self._weights * part).astype(np.float32).reshape(self.grid.rows, -1)
-        maps = region.derived(coarse, self._feature) - self._surround.reshape(-1, 1, 1)
-        return slide_cosine(self.grid.template(self._template), weights, maps)
+        sliding = self._sliding if part is None else self._to_slide(self._weights * part)
+        return slide_cosine(*sliding, region.derived(coarse, self._feature) - self._surround.reshape(-1, 1, 1))
 
     def update(self, posterior: Posterior, state: State) -> None:
-        if rate := self._lessons.due(posterior, state):
+        if (rate := compounded(self._rate, self._lessons.due(posterior))) and learnable(posterior, state):
             self.learn_halves(posterior, (rate, rate), 0)
 
     def learn_halves(self, posterior: Posterior, rates: tuple[float, float], axis: float) -> None:
         """Renew these shares of the cells left and right of `axis`."""
-        shares = np.where(self.grid.points[:, :1] < axis, *rates).astype(np.float32)
+        left, right = np.float32(rates[0]), np.float32(rates[1])
+        shares = left if left == right else np.where(self.grid.points[:, :1] < axis, left, right)
         self._recent = self._recent + shares * (self.seen(posterior) - self._recent)
         self._surround = self._surround + min(rates) * (self._mean(posterior.region) - self._surround)
         self._compose()
@@ -90,17 +90,19 @@ class CellTemplate(ObservationModel):
     def _compose(self) -> None:
         self._template = self._anchor * self._first + (1 - self._anchor) * self._recent - self._surround
         self._weights = self._kernel * self._mask.cell_weights
-        self._whole = self._forms(self._weights[None])
+        self._whole, self._sliding = self._forms(self._weights[None]), self._to_slide(self._weights)
+
+    def _to_slide(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return unit_template(self.grid.template(self._template), weights.reshape(self.grid.rows, -1))
 
     def _forms(self, weights: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """For each of P weightings (P, K), the terms of the cosine's numerator and denominator in the raw cells.
 
         Expanding the subtraction of the surroundings lets all models share one reading of the cells.
         """
-        count, by_value = len(weights), weights.astype(np.float32).repeat(4, axis=1).T
-        template, surround = (
-            part.reshape(len(part), -1, 1) for part in np.broadcast_arrays(self._template, self._surround)
-        )
+        count, by_value = len(weights), weights.repeat(4, axis=1).T
+        template = self._template.reshape(len(self._template), -1, 1)
+        surround = self._surround.repeat(weights.shape[1], axis=1).reshape(template.shape)
         unit = template * by_value
         unit /= np.sqrt((unit * template).sum(axis=(0, 1)) + _TINY)
         linear = np.concatenate([unit, -2 * surround * by_value], axis=2)

@@ -9,7 +9,7 @@ from pftrack_cli.engine.features.gradients import orientations
 from pftrack_cli.engine.features.grid import CELL_PIXELS, Feature, cells, coarse, grid_of
 from pftrack_cli.engine.features.maps import slide
 from pftrack_cli.engine.fourier import Fourier
-from pftrack_cli.engine.observation.base import ObservationModel, Product, learnable
+from pftrack_cli.engine.observation.base import ObservationModel, Product, compounded, learnable, spaced
 from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Region
@@ -87,8 +87,8 @@ class Correlation(ObservationModel):
         if not learnable(posterior, state):
             return
         self._frames, self._unlearnt = self._frames + 1, self._unlearnt + 1
-        if self._unlearnt >= self._settings.interval or self._frames <= EAGER_FRAMES:
-            rate = 1 - (1 - max(self._settings.learning_rate, 1 / (self._frames + FIRST_WEIGHT))) ** self._unlearnt
+        if self._unlearnt >= spaced(self._settings.interval, posterior) or self._frames <= EAGER_FRAMES:
+            rate = compounded(max(self._settings.learning_rate, 1 / (self._frames + FIRST_WEIGHT)), self._unlearnt)
             news = self._statistics(self._example(posterior), rate)
             self._sums = tuple(
                 np.add(new, (1 - rate) * total, out=new) for total, new in zip(self._sums, news, strict=True)

@@ -12,7 +12,7 @@ from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.colour import COLOURS, colour_indices, has_colour, luma_and_chroma
 from pftrack_cli.engine.features.flow import moves_with_target
 from pftrack_cli.engine.features.grid import grid_of
-from pftrack_cli.engine.observation.base import Lessons, ObservationModel, Product
+from pftrack_cli.engine.observation.base import Lessons, ObservationModel, Product, compounded, learnable
 from pftrack_cli.engine.outline import (
     INSIDE,
     PATCH,
@@ -73,7 +73,7 @@ class Foreground(ObservationModel):
 
     def __init__(self, settings: ForegroundSettings, first: Posterior) -> None:
         self._settings = settings
-        self._lessons = Lessons(settings.learning_rate, INTERVAL, 1)
+        self._lessons = Lessons(INTERVAL, 1)
         self.trust = 1.0 if has_colour(first.region) else GREY_TRUST
         points = grid_of(first.region.target).points
         places = (points.T[:, None] / PATCH_REACH + 0.5) * PATCH - 0.5
@@ -141,19 +141,20 @@ class Foreground(ObservationModel):
     def update(self, posterior: Posterior, state: State) -> None:
         if state is not State.TRACKED:
             self._correction = np.zeros(5)
-        if not (rate := self._lessons.due(posterior, state)):
+        frames = self._lessons.due(posterior)
+        if not (rate := compounded(self._settings.learning_rate, frames)) or not learnable(posterior, state):
             return
         patch = patch_of(posterior.region.frame, posterior.pose)
         colours = _colours(patch)
         self._motion = (self._motion + moves_with_target(self._last, patch)) / 2
         around = _histogram(colours, _AROUND)
-        self._last, self._mask = patch, self._segment(colours, around, MASK_RATE)
+        self._last, self._mask = patch, self._segment(colours, around, compounded(MASK_RATE, frames / INTERVAL))
         gain = self._settings.silhouette * self.trust
         error = self._outline.error(self._mask, self.separation)
         self._offset = OFFSET_KEPT * self._offset + OFFSET_GAIN * self.trust * error * (1, 1, 0, 0, 0)
         self._correction = gain * error * (0, 0, 1, 1, 0)
         seen = [_histogram(colours, _KERNEL * self._mask), around]
-        rates = np.array([[rate], [1 - (1 - rate) ** BACKGROUND_SPEED]], np.float32)
+        rates = np.array([[rate], [compounded(rate, BACKGROUND_SPEED)]], np.float32)
         # The floor keeps colours long unseen from decaying into denormal numbers, on which arithmetic is slow.
         self._recent = self._recent + rates * (seen - self._recent) + 1e-12
         self._compose()

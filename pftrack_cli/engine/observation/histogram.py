@@ -24,7 +24,8 @@ def kernel(points: FloatArray, plateau: float) -> FloatArray:
 def histograms(region: Region, states: FloatArray, weights: FloatArray) -> FloatArray:
     """(N, BINS) shares, from the `POINTS` of each state with these `weights`."""
     bins = read(region.derived(hue_saturation_bins), region.positions(states, POINTS), cv2.INTER_NEAREST)
-    slots = bins + BINS * np.arange(len(states))[:, None]
+    slots = bins.astype(np.intp)
+    slots += np.arange(0, BINS * len(states), BINS)[:, None]
     shares = np.empty(slots.shape)
     shares[:] = weights / max(weights.sum(), 1e-9)
     return np.bincount(slots.ravel(), shares.ravel(), len(states) * BINS).reshape(-1, BINS)

@@ -71,10 +71,10 @@ class StableSift(ObservationModel):
         return self.template if self._settings.dense else self
 
     def score(self, region: Region, states: FloatArray) -> FloatArray:
-        votes = region.derived(self._match).likelihood(states, self._settings.vote) if self._due else 0
-        if not self._settings.dense:
-            return np.asarray(votes)
-        return np.asarray(region.derived(self.template.score, states) + VOTE_WEIGHT * votes)
+        if not self._due:
+            return region.derived(self.template.score, states)
+        votes = region.derived(self._match).likelihood(states, self._settings.vote)
+        return region.derived(self.template.score, states) + VOTE_WEIGHT * votes if self._settings.dense else votes
 
     def log_likelihood(self, region: Region, states: FloatArray, sharpness: float) -> FloatArray:
         if self._settings.dense:

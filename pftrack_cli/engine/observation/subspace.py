@@ -7,9 +7,9 @@ from pydantic import Field
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.grid import coarse, grid_of
-from pftrack_cli.engine.features.maps import slide_cosine
+from pftrack_cli.engine.features.maps import slide_cosine, unit_template
 from pftrack_cli.engine.features.planes import contrast_planes, raw_grey
-from pftrack_cli.engine.observation.base import Lessons, ObservationModel
+from pftrack_cli.engine.observation.base import Lessons, ObservationModel, compounded, learnable
 from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.poses import lattice
 from pftrack_cli.engine.posterior import Posterior
@@ -37,7 +37,7 @@ class Subspace(ObservationModel):
     def __init__(self, settings: SubspaceSettings, first: Posterior, mask: Foreground) -> None:
         self._settings, self._mask, side = settings, mask, settings.side
         self._planes = contrast_planes if settings.centred else raw_grey
-        self._lessons, self._count = Lessons(settings.learning_rate, LEARNING_INTERVAL), 0
+        self._lessons, self._count = Lessons(LEARNING_INTERVAL), 0
         self._grid = grid_of(first.region.target)
         # A patch covers the grid, since the outline is what fixes the size.
         self._points = lattice(side, side, *(self._grid.extent if settings.centred else (1, 1)))
@@ -64,10 +64,11 @@ class Subspace(ObservationModel):
         """The cosine with the mean patch: the part of the error that can be had for every place at once."""
         if not self._settings.centred:
             return super().response(region)
-        return slide_cosine(self._coarse[0], self._coarse[1], region.derived(coarse, self._planes))
+        return slide_cosine(*self._coarse, region.derived(coarse, self._planes))
 
     def update(self, posterior: Posterior, state: State) -> None:
-        if rate := self._lessons.due(posterior, state):
+        rate = compounded(self._settings.learning_rate, self._lessons.due(posterior))
+        if rate and learnable(posterior, state):
             self._learn(self._patch(posterior), rate)
 
     def _learn(self, patch: FloatArray, rate: float) -> None:
@@ -88,9 +89,8 @@ class Subspace(ObservationModel):
         if self._settings.centred:
             self._mean /= np.linalg.norm(self._mean) + 1e-6
             size, squares = (self._grid.columns, self._grid.rows), self._taper[::depth].reshape(side, side) ** 2
-            self._coarse = tuple(
-                cv2.resize(part, size, interpolation=cv2.INTER_AREA) for part in (mean.reshape(planes.shape), squares)
-            )
+            parts = mean.reshape(planes.shape), squares
+            self._coarse = unit_template(*(cv2.resize(part, size, interpolation=cv2.INTER_AREA) for part in parts))
         self._projection = np.column_stack([self._mean, self._basis]).astype(np.float32) * self._taper[:, None]
         self._mean_coefficients = self._mean @ self._basis
 

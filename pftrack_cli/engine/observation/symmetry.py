@@ -8,7 +8,7 @@ from pydantic import Field
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import Detail, State
-from pftrack_cli.engine.observation.base import ObservationModel, learnable
+from pftrack_cli.engine.observation.base import Lessons, ObservationModel, compounded, learnable
 from pftrack_cli.engine.observation.cells import LEARNING_INTERVAL, CellTemplate
 from pftrack_cli.engine.observation.entropy import EntropySettings, colour_entropy
 from pftrack_cli.engine.observation.foreground import Foreground
@@ -68,7 +68,7 @@ class SymmetricEntropy(ObservationModel):
     ) -> None:
         self._settings, self._plate = symmetry, plate
         self._rates = {1: entropy.learning_rate, 3: symmetry.symmetric_rate, 4: symmetry.plateless_rate}
-        self._interval = LEARNING_INTERVAL if entropy.cells else 1
+        self._lessons = Lessons(LEARNING_INTERVAL if entropy.cells else 1)
         self.template = colour_entropy(entropy, first, mask)
         self._axis, self._frames, self._lopsided_frames = 0.0, 0, 0
         self._rule: int | None = None
@@ -126,8 +126,8 @@ class SymmetricEntropy(ObservationModel):
             self._by_halves = self._reference == SYMMETRIC and self.level(posterior) < DOUBTFUL
         else:
             self._by_halves = self.half_hidden = self._current == ASYMMETRIC
-        if self._frames % self._interval == 0 and self._rule != FROZEN:
-            self._learn(posterior, self._rule)
+        if (frames := self._lessons.due(posterior)) and self._rule != FROZEN:
+            self._learn(posterior, self._rule, frames)
 
     def checkpoint(self) -> Callable[[], None]:
         return self.template.checkpoint()
@@ -166,8 +166,8 @@ class SymmetricEntropy(ObservationModel):
                 return SYMMETRIC
         return UNKNOWN
 
-    def _learn(self, posterior: Posterior, rule: int) -> None:
-        rate = 1 - (1 - self._rates.get(rule, self._settings.half_rate)) ** self._interval
+    def _learn(self, posterior: Posterior, rule: int, frames: int) -> None:
+        rate = compounded(self._rates.get(rule, self._settings.half_rate), frames)
         rates = (rate, rate)
         if rule == ONE_HALF:
             left, right = posterior.region.derived(self._halves, posterior.poses)[0]
@@ -175,7 +175,5 @@ class SymmetricEntropy(ObservationModel):
             rates = (rate, other) if left > right else (other, rate)
         else:
             score = posterior.score(self.template)
-            self._usual = (
-                score if self._usual is None else self._usual + self._interval * _USUAL_RATE * (score - self._usual)
-            )
+            self._usual = score if self._usual is None else self._usual + frames * _USUAL_RATE * (score - self._usual)
         self.template.learn_halves(posterior, rates, self._axis)
