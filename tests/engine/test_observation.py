@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -16,7 +18,7 @@ from pftrack_cli.engine.features.keypoints import (
 from pftrack_cli.engine.features.maps import halve
 from pftrack_cli.engine.fourier import Fourier
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.observation.base import Product
+from pftrack_cli.engine.observation.base import Lessons, Product
 from pftrack_cli.engine.observation.cells import CellTemplate
 from pftrack_cli.engine.observation.correlation import Correlation, CorrelationSettings
 from pftrack_cli.engine.observation.foreground import Foreground, ForegroundSettings
@@ -89,6 +91,12 @@ def test_nothing_is_learnt_while_a_rival_is_close():
     for _ in range(4):
         model.update(Posterior(rivals, region), State.TRACKED)
     assert model.score(FIRST.region, POSE[None]) == first
+
+
+def test_routine_frames_get_half_the_lessons_and_each_stands_for_the_frames_since_the_last():
+    lessons, routine = Lessons(2), replace(FIRST, routine=True)
+    frames = [FIRST] * 4 + [routine] * 8 + [FIRST] * 2
+    assert [lessons.due(frame) for frame in frames] == [0, 2, 0, 2, 0, 0, 0, 4, 0, 0, 0, 4, 0, 2]
 
 
 def test_the_mask_is_on_the_object_and_off_the_background_in_its_box():
