@@ -33,6 +33,8 @@ sampling:
   guided: true
   # The most rival hypotheses that are kept at once. From 1 to 5.
   modes: 3
+  # How near rivals may be on a steady course, in target sizes. Above 0, at most 0.25.
+  least_apart: 0.25
   # Of the likelihood: 1 / σ² for its Gaussian. Above 0, at most 10000.
   sharpness: 100.0
   # Size to which the target is scaled for all work. From 16 to 96.

@@ -14,7 +14,7 @@ from pftrack_cli.engine.observation.base import ObservationModel
 from pftrack_cli.engine.particles import Particles, normalise
 from pftrack_cli.engine.poses import CENTRE, POSE, SHAPE, Bounds, pose_of, span
 from pftrack_cli.engine.posterior import Posterior
-from pftrack_cli.engine.proposals import PEAK_SPREAD, Bootstrap, Guided, Proposal, claims, mirrored_noise
+from pftrack_cli.engine.proposals import PEAK_SPREAD, SAME_PLACE, Bootstrap, Guided, Proposal, claims, mirrored_noise
 from pftrack_cli.engine.region import Frame, Region, target_size
 from pftrack_cli.engine.settings import MAX_PARTICLES, Settings
 
@@ -51,6 +51,12 @@ class SamplingSettings(Settings):
         default=True, description="Draw particles where a response map peaks, not from the motion model alone."
     )
     modes: int = Field(default=3, ge=1, le=5, description="The most rival hypotheses that are kept at once.")
+    least_apart: float = Field(
+        default=SAME_PLACE,
+        gt=0,
+        le=SAME_PLACE,
+        description="How near rivals may be on a steady course, in target sizes.",
+    )
     sharpness: float = Field(default=100, gt=0, le=1e4, description="Of the likelihood: 1 / σ² for its Gaussian.")
     target_pixels: int = Field(default=32, ge=16, le=96, description="Size to which the target is scaled for all work.")
     reach: float = Field(default=4, ge=2, le=8, description="Side of the search region, in target sizes.")
@@ -77,7 +83,8 @@ class ParticleFilter:
     ) -> None:
         self._settings, self._sampling, self._rng = settings, settings.sampling, rng
         self.motion = motion or MotionModel(settings.motion, pose_of(box))
-        usual = Guided(self._sampling.modes) if self._sampling.guided else Bootstrap(settings.particles)
+        guided = Guided(self._sampling.modes, self._sampling.least_apart)
+        usual = guided if self._sampling.guided else Bootstrap(settings.particles)
         self._proposal = proposal or usual
         self.state = self.motion.start(pose_of(box))
         """The latest estimate, or the prediction while the target is lost."""

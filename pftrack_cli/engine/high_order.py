@@ -38,7 +38,7 @@ class HighOrderSettings(Settings):
 
 class HighOrder(Guided):
     def __init__(self, settings: HighOrderSettings, sampling: SamplingSettings) -> None:
-        super().__init__(sampling.modes)
+        super().__init__(sampling.modes, sampling.least_apart)
         self._settings, self._guided = settings, sampling.guided
         self.centres: FloatArray = np.empty((0, 2))
         """Of the latest clusters."""

@@ -17,8 +17,8 @@ from pftrack_cli.engine.region import Region
 
 # In target sizes: how well a peak of the response map places the target, and how near two places are the same.
 PEAK_SPREAD, SAME_PLACE = 0.03, 0.25
-# On a steady course, places differ from this many times its error, or at least from this many target sizes.
-SURPRISE, LEAST_APART = 3, 0.12
+# On a steady course, places differ from this many times its error.
+SURPRISE = 3
 # The log-likelihood that a unit of response is worth, and how far behind the best a candidate may be.
 RESPONSE_WEIGHT, MAX_DEFICIT = 17.0, 5.0
 MAX_PEAKS = 5
@@ -71,8 +71,8 @@ class Candidate(NamedTuple):
 class Guided(Proposal):
     """Shares the particles among the likeliest peaks of the response map. Each peak becomes a mode."""
 
-    def __init__(self, most_modes: int) -> None:
-        self._most_modes = most_modes
+    def __init__(self, most_modes: int, least_apart: float) -> None:
+        self._most_modes, self._least_apart = most_modes, least_apart
 
     def sample(
         self,
@@ -117,7 +117,7 @@ class Guided(Proposal):
         dt, parents = region.frame.dt, prior.modes()
         means = np.array([parent.mean for parent in parents])
         # A target that has kept a steady course is not dragged off it, step by step, by a look-alike that crosses it.
-        same = span(region.pose) * min(max(SURPRISE * motion.error, LEAST_APART), SAME_PLACE)
+        same = span(region.pose) * min(max(SURPRISE * motion.error, self._least_apart), SAME_PLACE)
         response = region.derived(model.response)
         centres, heights = peaks(response, region, MAX_PEAKS)
         for course in (means[:, CENTRE] + dt * motion.step(means)).tolist():

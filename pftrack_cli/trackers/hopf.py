@@ -34,7 +34,7 @@ class Hopf(FilterTracker[HopfSettings]):
         {
             "particles": 400,
             "motion": {"momentum": 0.7, "aspect_noise": 0.007},
-            "sampling.target_pixels": 24,
+            "sampling": {"least_apart": 0.12, "target_pixels": 24},
             "surround.find_weight": 0.5,
         },
     )

@@ -63,7 +63,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         {
             "particles": 80,
             "motion": {"spin": 0.7, "size_bias": 0.12},
-            "sampling.sparse_learning": True,
+            "sampling": {"least_apart": 0.12, "sparse_learning": True},
             "surround.silhouette": 0.09,
             "entropy": {"anchor": 0.35, "learning_rate": 0.015},
             "symmetry.own_axis": False,
