@@ -21,6 +21,7 @@ def central_halves(points: FloatArray, clusters: int) -> tuple[IntArray, FloatAr
     labels = found.ravel().astype(int)
     offsets = data - centres.take(labels, axis=0)
     distances = np.vecdot(offsets, offsets)
+    # By cluster, and within each by distance.
     order = (labels + distances / (2 * float(distances.max()) + 1e-9)).argsort(kind="stable")
     sizes = np.bincount(labels, minlength=clusters)
     kept = order[np.arange(len(data)) < (sizes.cumsum() - sizes / 2).repeat(sizes)]

@@ -101,7 +101,7 @@ class Redetector:
         looseness = min(math.sqrt(turn), MAX_LOOSENESS)
         scouting = turn % SCOUT_INTERVAL == 2 and verifier.learned is not None
         by_colour = turn % TURNS == 1 and verifier.by_looks
-        # A frame has a close look at the favourite place, and a look at one other. Soon they take turns.
+        # At first a frame has a close look at the favourite place and a look at one other. Later it has only one.
         hurried = turn > THOROUGH_FRAMES and verifier.by_looks
         closely = not hurried or (turn % TURNS == 2 and not scouting)
         self._loosely_fitted = closely

@@ -14,7 +14,7 @@ from pftrack_cli.engine.visibility import Visibility
 COLOUR_WEIGHT, CONTRAST_WEIGHT, MEMORY_WEIGHT = 0.2, 0.25, 0.1
 # The evidence needed, in units of `accept_above`: in a scene with nothing like the target, and per unit of clutter.
 BARE_NEED, CLUTTER_NEED = 0.62, 0.7
-# Colours alone do not vouch for a place that matches less than this.
+# Far from the prediction, looks do not vouch for a place that matches less than this.
 LEAST_LEVEL = 0.52
 LEAST_CLUTTER = 0.25
 UNKNOWN_CLUTTER, _ENOUGH_CANDIDATES = 0.55, 5
@@ -51,7 +51,7 @@ class Verifier:
         self._refused.append(evidence)
 
     def verdict(self, candidate: Posterior, evidence: float, near: bool, ask_model: bool, ask_keypoints: bool) -> str:
-        """What vouches for the candidate, or "". The learned cue is asked to confirm, and when `ask_model`."""
+        """What vouches for the candidate, or "". Slow tests are made if it looks right, or if they are asked for."""
         level, (lost_below, found_above) = self.visibility.measure(candidate, near), self.visibility.thresholds
         alike = (near and level >= found_above) or (
             self.by_looks and level >= LEAST_LEVEL and evidence >= self._needed()
