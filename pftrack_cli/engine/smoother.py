@@ -125,14 +125,17 @@ def smooth(forward: Trace, backward: Trace, times: FloatArray, absent: BoolArray
 
 
 def _without_phantoms(trace: Trace, absent: BoolArray) -> Trace:
-    """A filter that sees the target where it is absent is on something else, until it next loses that."""
+    """A filter that plainly sees the target where it is absent is on something else, until it next loses that.
+
+    One that only rode through an occlusion counts as lost until it plainly sees something again.
+    """
     trace = trace.copy()
     for start, stop in runs_of(trace.located):
-        if absent[start:stop].any():
-            wrong = start + int(absent[start:stop].argmax())
-            sure = np.flatnonzero(trace.sight[start:wrong] == Sight.TRACKED)
-            wrong = start + (int(sure[-1]) + 1 if sure.size else 0)
-            trace.sight[wrong:stop], trace.confidence[wrong:stop] = Sight.LOST, 0
+        sure = start + np.flatnonzero(trace.sight[start:stop] == Sight.TRACKED)
+        for first, after in np.add(runs_of(absent[start:stop]), start).tolist():
+            since = max(sure[sure < first].max(initial=start - 1) + 1, first - SETTLING_FRAMES)
+            until = stop if np.any((sure >= first) & (sure < after)) else sure[sure >= after].min(initial=stop)
+            trace.sight[since:until], trace.confidence[since:until] = Sight.LOST, 0
     trace.confidence[absent] = 0
     return trace
 

@@ -103,6 +103,12 @@ def test_leaving_the_picture_for_a_moment_is_no_occlusion():
     assert runs_of(~joined(seeing(at_edge, lost=slice(20, 24))).located) == [(20, 24)]
 
 
+def test_a_filter_that_rode_through_an_absence_is_believed_on_both_sides_of_it():
+    trace = seeing()
+    trace.sight[5:36] = Sight.OCCLUDED
+    assert runs_of(~joined(trace, absent=slice(30, 33)).located) == [(20, 36)]
+
+
 def test_a_filter_that_sees_an_absent_target_is_disbelieved_until_it_finds_it_anew():
     assert runs_of(~joined(seeing(lost=slice(40, 42)), absent=30).located) == [(30, 42)]
 
