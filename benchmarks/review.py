@@ -10,7 +10,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
@@ -19,7 +19,7 @@ from benchmarks.pipeline import PFTRACK, RATE, ROAD, WIDTH, apart, cost_of, repe
 from pftrack_cli.results.tracks import read_truth
 
 ROAD_WIDTH = 960
-STEPS, JUMPS = 60, 20
+STEPS, JUMPS, ROUNDS = 60, 20, 2
 PAUSE_MS = 120
 """Between steps, as of someone who taps the key quickly."""
 
@@ -50,10 +50,10 @@ def compare_costs(loop: Path, frames: int) -> None:
     clip, tenth = apart(repeat, loop, frames), apart(repeat, loop, frames // 10)
     track = (*PFTRACK, "track", "-q")
     for video in ("--video", "--no-video"):
-        forwards, both = (
-            cost_of(*track, clip, *true_boxes(frames), video, way, "-o", loop.parent / f"{way}{video}")
-            for way in ("--forwards", "--both-ways")
-        )
+        ways = [(*track, clip, *true_boxes(frames), video, way, "-o") for way in ("--forwards", "--both-ways")]
+        # The two take turns, so that a slow spell of the machine falls on both.
+        costs = [[cost_of(*way, mkdtemp(dir=loop.parent)) for way in ways] for _ in range(ROUNDS)]
+        forwards, both = map(min, zip(*costs, strict=True))
         basis = f"{both.seconds:.1f} s, {forwards.seconds:.1f} s"
         row(f"{video}: time, both ways / forwards", both.seconds / forwards.seconds, "<= 2.5", basis)
         short = cost_of(
