@@ -9,14 +9,19 @@ import numpy as np
 from pftrack_cli.engine.arrays import BoolArray, FloatArray, IntArray
 from pftrack_cli.engine.smoother import Trace, runs_of
 
-REACH = 40
+REACH = 100
 """About how many frames to each side a correction mends."""
-DRIFT_FRAMES = 200
+SHOWN_REACH = 40
+"""The most frames to each side that a stretch takes in, unless it is a loss."""
+DRIFT_FRAMES = 1000
 """This many frames from a given box, a track is as doubtful as a poor match."""
+LOST_BUT_VISIBLE = 0.3
 CONFIRMED_ABSENCE = 0.15
-"""What is left of the doubt about a lost stretch once the target has been marked absent in it."""
+"""What is left of that chance once the target has been marked absent in the same loss."""
 ABSENCE_FRAMES = 200
-"""About how long an absence lasts, and so how far a mark speaks for the frames beyond its own stretch."""
+"""About how long an absence lasts, and so how far a mark speaks for the frames beyond its own loss."""
+EMERGING_FRAMES, EMERGING_WORTH = 20, 0.2
+"""This near an absence only a part of the target may show, and a box on that is worth this share of another."""
 ALIKE = 0.6
 """A stretch goes on while its doubt is at least this share of that on the frame offered."""
 
@@ -35,13 +40,14 @@ class Doubt(NamedTuple):
 
 def doubts_of(trace: Trace, given: Sequence[int], absent: BoolArray, most: int = 40) -> list[Doubt]:
     """The weightiest first. `given` are the rising rows that have a given box."""
-    chance = _chance_wrong(trace, given, absent)
+    chance, worth = _chance_wrong(trace, given, absent), _worth_of_a_box(trace, given, absent)
     # A box at an open end checks all the way there, and gives those frames their second direction.
     outwards = (np.arange(given[0])[::-1], np.arange(given[-1] + 1, len(chance)))
     found = [_open_end(chance, rows) for rows in outwards if rows.size and not absent[rows[-1]]]
     # A correction mends nothing beyond the next given box.
     for before, after in pairwise([-1, *given, len(chance)]):
-        found += _peaks(chance[before + 1 : after].copy(), before + 1, most)
+        rows = slice(before + 1, after)
+        found += _peaks(chance[rows].copy(), worth[rows], ~trace.located[rows], rows.start, most)
     by_row = {doubt.row: doubt for doubt in sorted(found)}
     return sorted(by_row.values(), reverse=True)[:most]
 
@@ -53,10 +59,11 @@ def _chance_wrong(trace: Trace, given: Sequence[int], absent: BoolArray) -> Floa
     unchecked = (rows - pins[after - 1]) * (pins[after] - rows) / (pins[after] - pins[after - 1])
     chance = (1 - trace.confidence.clip(0, 1) / (1 + unchecked / DRIFT_FRAMES)) ** 3
     lost, boxed = ~trace.located, np.isin(rows, given)
-    chance[lost] = 1
     # Glimpses of something else break an absence into many losses, and one mark must speak for them all.
-    back = _chance_back(absent, boxed, lost) * _chance_back(absent[::-1], boxed[::-1], lost[::-1])[::-1]
-    return np.where(absent, 0, chance * back)
+    since, until = _chance_back(absent, boxed, lost), _chance_back(absent[::-1], boxed[::-1], lost[::-1])[::-1]
+    chance[lost] = (LOST_BUT_VISIBLE * since * until)[lost]
+    between_marks = (since < 1) & (until < 1)
+    return np.where(absent, 0, np.where(between_marks, np.minimum(chance, since * until), chance))
 
 
 def _chance_back(absent: BoolArray, boxed: BoolArray, lost: BoolArray) -> FloatArray:
@@ -67,26 +74,35 @@ def _chance_back(absent: BoolArray, boxed: BoolArray, lost: BoolArray) -> FloatA
     return np.where(mark > box, np.where(mark > sighting, np.minimum(returned, CONFIRMED_ABSENCE), returned), 1)
 
 
+def _worth_of_a_box(trace: Trace, given: Sequence[int], absent: BoolArray) -> FloatArray:
+    """From 0 to 1. A box beside one that was given tells the tracker nothing new."""
+    rows, pins = np.arange(len(absent)), np.r_[-_FAR, given, _FAR]
+    after = np.searchsorted(pins, rows)
+    worth = np.minimum(np.minimum(rows - pins[after - 1], pins[after] - rows) / SHOWN_REACH, 1)
+    for start, stop in runs_of(~trace.located):
+        if absent[start:stop].any():
+            distances = np.maximum(start - rows, rows - (stop - 1))
+            worth = np.minimum(worth, np.interp(distances, (0, EMERGING_FRAMES), (EMERGING_WORTH, 1)))
+    return np.asarray(worth)
+
+
 def _open_end(chance: FloatArray, rows: IntArray) -> Doubt:
     """`rows` lead from the outermost given box to the end."""
-    near = rows[-REACH:]
-    return Doubt(float(chance[rows[-DRIFT_FRAMES:]].sum()), int(rows[-1]), int(near.min()), int(near.max()))
+    near = rows[-SHOWN_REACH:]
+    return Doubt(float(chance[rows[-2 * REACH :]].sum()), int(rows[-1]), int(near.min()), int(near.max()))
 
 
-def _peaks(chance: FloatArray, offset: int, most: int) -> list[Doubt]:
+def _peaks(chance: FloatArray, worth: FloatArray, lost: BoolArray, offset: int, most: int) -> list[Doubt]:
     """Takes each stretch out of `chance` as it is found."""
-    if not chance.size:
-        return []
     kernel = 1 - np.abs(np.arange(-REACH, REACH + 1)) / (REACH + 1)
     found: list[Doubt] = []
     while len(found) < most and chance.any():
-        mended = np.convolve(chance, kernel)[REACH:-REACH]
+        mended = worth * np.convolve(chance, kernel)[REACH:-REACH]
         # Of the places that would mend about as much, one that is itself likely to be wrong.
-        row = int(np.argmax(mended * chance**0.25))
+        row = int(np.argmax(mended * chance**0.1))
         first, stop = next(run for run in runs_of(chance >= ALIKE * chance[row]) if run[0] <= row < run[1])
-        if chance[row] < 1:  # A loss is one stretch however long, and a mere doubt is not.
-            first, stop = max(first, row - REACH), min(stop, row + REACH + 1)
-        mended_rows = slice(max(min(first, row - REACH // 2), 0), max(stop, row + REACH // 2))
+        if not lost[row]:
+            first, stop = max(first, row - SHOWN_REACH), min(stop, row + SHOWN_REACH + 1)
         found.append(Doubt(float(mended[row]), offset + row, offset + first, offset + stop - 1))
-        chance[mended_rows] = 0
+        chance[max(min(first, row - SHOWN_REACH // 2), 0) : max(stop, row + SHOWN_REACH // 2)] = 0
     return found

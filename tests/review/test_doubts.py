@@ -31,7 +31,12 @@ def test_one_mark_speaks_for_an_absence_that_glimpses_have_broken_up():
 
 
 def test_a_mark_says_nothing_of_a_loss_beyond_a_given_box():
-    assert doubts([0, 145, FRAMES - 1], np.r_[100:130, 160:190], slice(300, 341), absent=115)[0].first == 160
+    assert doubts([0, 145, FRAMES - 1], np.r_[100:130, 200:260], slice(330, 351), absent=115)[0].first == 200
+    assert doubts([0, FRAMES - 1], np.r_[100:130, 200:260], slice(330, 351), absent=115)[0].first == 330
+
+
+def test_the_offer_keeps_away_from_a_given_box_and_from_the_edge_of_an_absence():
+    assert 215 <= doubts([0, 200, FRAMES - 1], slice(250, 280), slice(201, 250), absent=265)[0].row <= 235
 
 
 def test_with_nothing_amiss_the_offer_is_the_end_that_is_far_from_the_only_box():
