@@ -17,7 +17,7 @@ from pftrack_cli.engine.region import Region
 
 # In target sizes: how well a peak of the response map places the target, and how near two places are the same.
 PEAK_SPREAD, SAME_PLACE = 0.03, 0.25
-# On a steady course, places differ from this many times its error.
+# Two places are rivals if they are this many times further apart than the target usually strays from its course.
 SURPRISE = 3
 # The log-likelihood that a unit of response is worth, and how far behind the best a candidate may be.
 RESPONSE_WEIGHT, MAX_DEFICIT = 17.0, 5.0

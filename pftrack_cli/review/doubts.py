@@ -40,25 +40,31 @@ class Doubt(NamedTuple):
 
 def doubts_of(trace: Trace, given: Sequence[int], absent: BoolArray, most: int = 40) -> list[Doubt]:
     """The weightiest first. `given` are the rising rows that have a given box."""
-    chance, worth = _chance_wrong(trace, given, absent), _worth_of_a_box(trace, given, absent)
+    lost, boxed = ~trace.located, np.isin(np.arange(len(absent)), given)
+    chance, worth = _chance_wrong(trace, boxed, absent), _worth_of_a_box(lost, boxed, absent)
     # A box at an open end checks all the way there, and gives those frames their second direction.
     outwards = (np.arange(given[0])[::-1], np.arange(given[-1] + 1, len(chance)))
     found = [_open_end(chance, rows) for rows in outwards if rows.size and not absent[rows[-1]]]
     # A correction mends nothing beyond the next given box.
     for before, after in pairwise([-1, *given, len(chance)]):
         rows = slice(before + 1, after)
-        found += _peaks(chance[rows].copy(), worth[rows], ~trace.located[rows], rows.start, most)
+        found += _peaks(chance[rows].copy(), worth[rows], lost[rows], rows.start, most)
     by_row = {doubt.row: doubt for doubt in sorted(found)}
     return sorted(by_row.values(), reverse=True)[:most]
 
 
-def _chance_wrong(trace: Trace, given: Sequence[int], absent: BoolArray) -> FloatArray:
-    # Both directions can drift alike unseen. This is the variance of a random walk that is pinned at the given boxes.
-    rows, pins = np.arange(len(absent)), np.r_[-_FAR, given, _FAR]
+def _frames_to_boxes(boxed: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """For each row, how far the given box before it is, and the next."""
+    rows, pins = np.arange(len(boxed)), np.r_[-_FAR, np.flatnonzero(boxed), _FAR]
     after = np.searchsorted(pins, rows)
-    unchecked = (rows - pins[after - 1]) * (pins[after] - rows) / (pins[after] - pins[after - 1])
+    return rows - pins[after - 1], pins[after] - rows
+
+
+def _chance_wrong(trace: Trace, boxed: BoolArray, absent: BoolArray) -> FloatArray:
+    # Both directions can drift alike unseen. This is the variance of a random walk that is pinned at the given boxes.
+    behind, ahead = _frames_to_boxes(boxed)
+    unchecked, lost = behind * ahead / (behind + ahead), ~trace.located
     chance = (1 - trace.confidence.clip(0, 1) / (1 + unchecked / DRIFT_FRAMES)) ** 3
-    lost, boxed = ~trace.located, np.isin(rows, given)
     # Glimpses of something else break an absence into many losses, and one mark must speak for them all.
     since, until = _chance_back(absent, boxed, lost), _chance_back(absent[::-1], boxed[::-1], lost[::-1])[::-1]
     chance[lost] = (LOST_BUT_VISIBLE * since * until)[lost]
@@ -74,12 +80,10 @@ def _chance_back(absent: BoolArray, boxed: BoolArray, lost: BoolArray) -> FloatA
     return np.where(mark > box, np.where(mark > sighting, np.minimum(returned, CONFIRMED_ABSENCE), returned), 1)
 
 
-def _worth_of_a_box(trace: Trace, given: Sequence[int], absent: BoolArray) -> FloatArray:
+def _worth_of_a_box(lost: BoolArray, boxed: BoolArray, absent: BoolArray) -> FloatArray:
     """From 0 to 1. A box beside one that was given tells the tracker nothing new."""
-    rows, pins = np.arange(len(absent)), np.r_[-_FAR, given, _FAR]
-    after = np.searchsorted(pins, rows)
-    worth = np.minimum(np.minimum(rows - pins[after - 1], pins[after] - rows) / SHOWN_REACH, 1)
-    for start, stop in runs_of(~trace.located):
+    rows, worth = np.arange(len(absent)), np.minimum(np.minimum(*_frames_to_boxes(boxed)) / SHOWN_REACH, 1)
+    for start, stop in runs_of(lost):
         if absent[start:stop].any():
             distances = np.maximum(start - rows, rows - (stop - 1))
             worth = np.minimum(worth, np.interp(distances, (0, EMERGING_FRAMES), (EMERGING_WORTH, 1)))

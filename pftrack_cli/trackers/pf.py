@@ -32,7 +32,8 @@ class Pf(FilterTracker[PfSettings]):
             **PRINTED_FILTER,
             "particles": 200,
             "motion": {**PRINTED_FILTER["motion"], "size_noise": 0.005, "aspect_noise": 0, "momentum": 0.5},
-            "sampling": {"guided": False, "sharpness": 40, "reach": 3.2},
+            "sampling.sharpness": 40,
+            "sampling.reach": 3.2,
             "presence": {"occluded_below": 0.8, "lost_below": 0.65, "found_above": 0.9},
         },
     )

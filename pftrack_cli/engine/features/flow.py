@@ -62,7 +62,7 @@ def moves_with_target(before: Region, after: Region) -> FloatArray:
 def _fit_similarity(source: FloatArray, target: FloatArray, prior: FloatArray) -> tuple[complex, float]:
     """The complex factor that takes `source` to `target`, up to a shift and ignoring outliers, and its variance."""
     weights = prior
-    for refits in (True, False):
+    for _ in range(2):
         total = float(weights.sum()) + 1e-9
         a, b = source - complex(weights @ source) / total, target - complex(weights @ target) / total
         weighted = weights * a
@@ -70,8 +70,7 @@ def _fit_similarity(source: FloatArray, target: FloatArray, prior: FloatArray) -
         factor = complex(np.vdot(weighted, b)) / leverage
         errors = np.square(np.abs(b - factor * a))
         typical = sorted(errors.tolist())[len(errors) // 2] + 0.002
-        if refits:
-            weights = prior / np.square(1 + errors / (2 * typical))
+        weights = prior / np.square(1 + errors / (2 * typical))
     # Neighbouring windows overlap, so about a third of the points are independent.
     return factor, 3 * typical / leverage
 
