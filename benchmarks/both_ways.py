@@ -17,7 +17,7 @@ def scores(held: Held, first_only: bool) -> list[float]:
     three = [0, held.nearest_visible(len(held.frames) // 2), int(held.visible[-1])]
     found = []
     for rows in ([0], three)[: 2 - first_only]:
-        stretches = held.stretches(rows)
+        stretches = held.segments(rows)
         joined = held.both_ways(stretches)
         found += [held.compare(trace).scores.auc for trace in (held.forwards(stretches), joined)]
     return found

@@ -14,29 +14,29 @@ from pftrack_cli.config.marks import Absence
 from pftrack_cli.config.resolve import resolve_settings
 from pftrack_cli.config.settings import RunSettings
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.smoother import Trace
+from pftrack_cli.engine.smoothing.two_pass import Trace
 from pftrack_cli.evaluation.datasets import LabelledSequence, load_sequences
 from pftrack_cli.evaluation.scores import Comparison
 from pftrack_cli.media.inputs import open_source
-from pftrack_cli.media.reel import Reel
+from pftrack_cli.media.seeking.random_access import RandomAccess
 from pftrack_cli.media.source import Frame
-from pftrack_cli.runs.both_ways import BothWays
+from pftrack_cli.runs.both_ways.passes import FORWARDS
+from pftrack_cli.runs.both_ways.run import BothWays
+from pftrack_cli.runs.both_ways.segments import Segment, segments_of
 from pftrack_cli.runs.observer import Progress
-from pftrack_cli.runs.passes import FORWARDS
-from pftrack_cli.runs.stretches import Stretch, stretches_of
-from pftrack_cli.runs.targets import Placement
+from pftrack_cli.runs.start_boxes import Placement
 from pftrack_cli.runs.threads import limit_threads
 
 Result = TypeVar("Result")
 
 
-class HeldReel(Reel):
+class HeldFrames(RandomAccess):
     def __init__(self, footage: Path, frames: range) -> None:
         with open_source(footage) as source:
             super().__init__(str(footage), source)
             self._held = {frame.index: frame for frame in source.frames(frames[0], frames[-1])}
         for frame in self._held.values():
-            self.ledger.add(frame)
+            self.frame_index.add(frame)
 
     def forwards(self, wanted: Sequence[int]) -> Generator[Frame, None, None]:
         return (self._held[index] for index in wanted)
@@ -52,34 +52,34 @@ class Held:
         self.truth = sequence.truth[sequence.first_visible :]
         self.visible = np.flatnonzero(~np.isnan(self.truth[:, 0]))
         self.frames = range(sequence.start + sequence.first_visible, sequence.start + len(sequence.truth))
-        self.reel = HeldReel(sequence.footage, self.frames)
-        self.tracker = BothWays(settings, self.reel)
+        self.access = HeldFrames(sequence.footage, self.frames)
+        self.tracker = BothWays(settings, self.access)
 
     def nearest_visible(self, row: float) -> int:
         return int(self.visible[np.abs(self.visible - row).argmin()])
 
-    def stretches(self, rows: Iterable[int], absent: Iterable[int] = ()) -> list[Stretch]:
+    def segments(self, rows: Iterable[int], absent: Iterable[int] = ()) -> list[Segment]:
         """With the true box given on `rows`, and the target marked absent on `absent`."""
         placed = [Placement(self.frames[row], 1, Box(*self.truth[row].tolist())) for row in sorted(set(rows))]
-        return stretches_of(placed, [Absence(1, self.frames[row], self.frames[row]) for row in absent], self.frames)
+        return segments_of(placed, [Absence(1, self.frames[row], self.frames[row]) for row in absent], self.frames)
 
-    def both_ways(self, stretches: Sequence[Stretch]) -> Trace:
-        return self._whole(stretches, self.tracker.track(stretches, threading.Event(), Progress()))
+    def both_ways(self, segments: Sequence[Segment]) -> Trace:
+        return self._whole(segments, self.tracker.track(segments, threading.Event(), Progress()))
 
-    def forwards(self, stretches: Sequence[Stretch]) -> Trace:
+    def forwards(self, segments: Sequence[Segment]) -> Trace:
         """What a run without --both-ways gives: the forward passes that `both_ways` has made, end to end."""
-        whole = self._whole(stretches, [self.tracker.traces(stretch)[FORWARDS] for stretch in stretches])
-        if box := stretches[-1].last_box:
+        whole = self._whole(segments, [self.tracker.traces(segment)[FORWARDS] for segment in segments])
+        if box := segments[-1].last_box:
             whole.put(len(self.frames) - 1, Trace.given(box))
         return whole
 
     def compare(self, trace: Trace) -> Comparison:
         return Comparison(trace.boxes, trace.confidence, ~trace.located, self.truth)
 
-    def _whole(self, stretches: Sequence[Stretch], traces: Sequence[Trace]) -> Trace:
+    def _whole(self, segments: Sequence[Segment], traces: Sequence[Trace]) -> Trace:
         whole = Trace.empty(len(self.frames))
-        for stretch, trace in zip(stretches, traces, strict=True):
-            whole.put(stretch.first - self.frames.start, trace)
+        for segment, trace in zip(segments, traces, strict=True):
+            whole.put(segment.first - self.frames.start, trace)
         return whole
 
 

@@ -21,7 +21,7 @@ import av
 
 from pftrack_cli import create_tracker
 from pftrack_cli.config.settings import VideoSettings
-from pftrack_cli.media.writer import x264_options
+from pftrack_cli.media.writing.writer import x264_options
 from pftrack_cli.results.boxes import read_box_file
 from pftrack_cli.runs.threads import codec_threads, limit_threads
 

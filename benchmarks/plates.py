@@ -18,7 +18,7 @@ import numpy as np
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.engine.geometry import Box, iou
 from pftrack_cli.errors import PftrackError
-from pftrack_cli.media.images import read_image
+from pftrack_cli.media.files.images import read_image
 from pftrack_cli.plates.detector import find_plates
 from pftrack_cli.plates.identity import PlateIdentity
 from pftrack_cli.plates.reader import PlateReader, load_reader

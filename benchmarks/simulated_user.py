@@ -16,10 +16,10 @@ from itertools import count, pairwise
 import numpy as np
 
 from benchmarks.held import Held, data_options, measure_all
-from pftrack_cli.engine.smoother import Trace
+from pftrack_cli.engine.smoothing.two_pass import Trace
 from pftrack_cli.evaluation.scores import SUCCESS_OVERLAP
 from pftrack_cli.review.doubts import doubts_of
-from pftrack_cli.runs.stretches import Stretch
+from pftrack_cli.runs.both_ways.segments import Segment
 
 GOAL = 0.95
 USERS = ("offered", "even", "even, hindsight")
@@ -45,20 +45,20 @@ def halving(held: Held, visited: set[int], trace: Trace) -> int:
 
 def corrections(held: Held, choose: Callable[[Held, set[int], Trace], int]) -> int:
     visited = {0}
-    while held.compare(trace := held.both_ways(held.stretches(*split(held, visited)))).scores.success < GOAL:
+    while held.compare(trace := held.both_ways(held.segments(*split(held, visited)))).scores.success < GOAL:
         visited.add(choose(held, visited, trace))
     return len(visited)
 
 
 def fewest_evenly_spaced(held: Held) -> int:
-    def failures(stretch: Stretch) -> int:
-        comparison, rows = held.compare(held.both_ways([stretch])), stretch.rows_in(held.frames)
+    def failures(segment: Segment) -> int:
+        comparison, rows = held.compare(held.both_ways([segment])), segment.rows_in(held.frames)
         return int((comparison.visible & (comparison.overlaps <= SUCCESS_OVERLAP))[rows].sum())
 
     def succeeds(number: int) -> bool:
         visited = set(np.linspace(0, len(held.frames) - 1, number).round().astype(int).tolist())
         allowed = (1 - GOAL) * len(held.visible) + 1e-9
-        return all((allowed := allowed - failures(stretch)) >= 0 for stretch in held.stretches(*split(held, visited)))
+        return all((allowed := allowed - failures(segment)) >= 0 for segment in held.segments(*split(held, visited)))
 
     return next(filter(succeeds, count(1)))
 

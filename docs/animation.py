@@ -9,7 +9,7 @@ import numpy as np
 import PIL.Image
 
 from pftrack_cli.engine.arrays import Image
-from pftrack_cli.media.images import resized
+from pftrack_cli.media.files.images import resized
 from pftrack_cli.media.inputs import open_source
 
 VIDEO = "sample_videos/road.mp4"

@@ -49,7 +49,7 @@ def batch(
     Example: pftrack batch sample_videos --no-video
     """
     from pftrack_cli.config.resolve import resolve_settings
-    from pftrack_cli.jobs.batch import SUMMARY_NAME, Batch, Entry, Status
+    from pftrack_cli.jobs.batch import SUMMARY_NAME, Batch, Status, SummaryRow
     from pftrack_cli.jobs.items import is_manifest, list_items
     from pftrack_cli.jobs.workers import Workers
     from pftrack_cli.runs.plan import RunPlan
@@ -63,7 +63,7 @@ def batch(
         settings.create_tracker()  # A model that cannot be loaded fails here, once, and not in every worker.
         return RunPlan("", settings, out, config=config)
 
-    def report(entry: Entry) -> None:
+    def report(entry: SummaryRow) -> None:
         if entry.warnings:
             warn(f"{entry.input}: {entry.warnings}")
         if entry.status is Status.FAILED:

@@ -98,7 +98,7 @@ def bench(
     from pftrack_cli.evaluation.gate import Baseline
     from pftrack_cli.evaluation.stored import stored_outcomes
     from pftrack_cli.jobs.workers import Workers
-    from pftrack_cli.runs.staging import check_writable
+    from pftrack_cli.runs.output.atomic import check_writable
 
     sequence_tolerance = tolerance if sequence_tolerance is None else sequence_tolerance
     _check_share("--jitter", jitter, MAX_JITTER)
@@ -147,8 +147,8 @@ def _publish(
     from pftrack_cli.commands.standings import print_standings
     from pftrack_cli.evaluation.standings import by_dataset, standings
     from pftrack_cli.evaluation.tables import is_made_again, means_csv, scores_csv
-    from pftrack_cli.runs.earlier import set_aside
-    from pftrack_cli.runs.staging import write_whole
+    from pftrack_cli.runs.output.atomic import write_whole
+    from pftrack_cli.runs.output.backups import set_aside
 
     ranked = [standings(dataset, own) for dataset, own in by_dataset(outcomes).items()]
     scores, means, page = out / "scores.csv", out / "means.csv", out / "report.html"

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 import typer
 
 from pftrack_cli.errors import SettingsWarning
-from pftrack_cli.media.addresses import without_secrets
+from pftrack_cli.media.live.addresses import without_secrets
 
 if TYPE_CHECKING:
     from rich.console import Console

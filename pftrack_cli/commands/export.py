@@ -39,10 +39,10 @@ def export(
     Example: pftrack export video.mp4 runs/video.mffpf.csv --to yolo --label car --every 5 -o cars
     """
     from pftrack_cli.config.resolve import resolve_settings
+    from pftrack_cli.postprocess.export import ExportPlan, export_result
+    from pftrack_cli.postprocess.load import locate_recording, open_fitting, read_result
     from pftrack_cli.results.labels import Labels
     from pftrack_cli.results.text import quoted
-    from pftrack_cli.runs.exporting import ExportPlan, export_result
-    from pftrack_cli.runs.finished import locate_recording, open_fitting, read_result
     from pftrack_cli.runs.threads import limit_threads
 
     formats = [name.strip().lower() for names in to for name in names.split(",")]

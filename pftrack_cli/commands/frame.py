@@ -23,10 +23,10 @@ def frame(
     import cv2
 
     from pftrack_cli.config.resolve import frame_or_time
-    from pftrack_cli.media.grid import with_grid
+    from pftrack_cli.media.drawing.canvas import with_grid
+    from pftrack_cli.media.files.timestamps import after_the_end, frames_at
     from pftrack_cli.media.inputs import locate, open_source
-    from pftrack_cli.media.timeline import after_the_end, frames_at
-    from pftrack_cli.runs.staging import Staging
+    from pftrack_cli.runs.output.atomic import Staging
     from pftrack_cli.runs.threads import codec_threads
 
     location = locate(source)

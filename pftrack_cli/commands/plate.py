@@ -71,7 +71,7 @@ def _install_reader() -> None:
 
 
 def _plates_in(path: Path, reader: "PlateReader | None") -> list[dict[str, Any]]:
-    from pftrack_cli.media.images import read_image
+    from pftrack_cli.media.files.images import read_image
     from pftrack_cli.plates.detector import find_plates
 
     image = read_image(path)

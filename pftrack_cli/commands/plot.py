@@ -12,7 +12,7 @@ from pftrack_cli.commands.console import print_result, progress_bar, say, warn
 from pftrack_cli.commands.render import Targets
 
 if TYPE_CHECKING:
-    from pftrack_cli.media.charts import Series
+    from pftrack_cli.postprocess.charts import Series
     from pftrack_cli.results.scale import Scale
 
 
@@ -39,9 +39,9 @@ def plot(
     Example: pftrack plot runs/video.mffpf.csv --input video.mp4 --scale 2.5m/140
     """
     from pftrack_cli.config.resolve import resolve_settings
+    from pftrack_cli.postprocess.load import locate_recording, open_fitting, read_result
+    from pftrack_cli.postprocess.measure import measure, read_footage, write_charts
     from pftrack_cli.results.scale import Scale
-    from pftrack_cli.runs.finished import locate_recording, open_fitting, read_result
-    from pftrack_cli.runs.plotting import measure, read_footage, write_charts
 
     scale = Scale() if scale_text is None else Scale.parse(scale_text)
     rate = resolve_settings(fps=fps).rate

@@ -38,13 +38,12 @@ def render(
     Example: pftrack render video.mp4 runs/video.mffpf.csv --blur
     """
     from pftrack_cli.config.resolve import resolve_settings
-    from pftrack_cli.media.camera import CropSize
     from pftrack_cli.media.inputs import open_source
-    from pftrack_cli.runs import clips
-    from pftrack_cli.runs.finished import locate_recording, open_fitting, read_result
-    from pftrack_cli.runs.rendering import Rendering, read_layers
+    from pftrack_cli.postprocess.crop import CropSize
+    from pftrack_cli.postprocess.load import locate_recording, open_fitting, read_result
+    from pftrack_cli.postprocess.render import Rendering, following, hiding, read_layers, stretches_to_check
+    from pftrack_cli.runs.plan import in_frames
     from pftrack_cli.runs.threads import codec_threads, limit_threads
-    from pftrack_cli.runs.timing import in_frames
 
     kind = _kind(blur, crop is not None, len(results), truth)
     size = None if crop is None else CropSize.parse(crop)
@@ -61,12 +60,12 @@ def render(
         # Times are on the CSV's clock, which is not the video's if it was tracked with --fps.
         settings = in_frames(settings.model_copy(update={"fps": settings.fps or result.options.fps}), source)
         frames = open_fitting(source, result, settings.rate if fps else None, warn)
-        frames = clips.following(frames, result, size, warn) if size else clips.hiding(frames, result)
+        frames = following(frames, result, size, warn) if size else hiding(frames, result)
     rendering = Rendering(out / f"{location.stem}.{kind}.mp4", inputs, settings, warn)
     with progress_bar(frames.expected_frames(settings.start, settings.end), "frames", quiet) as bar:
         ending = rendering.write(frames, layers, bar.update)
     if result and blur:
-        for note in clips.stretches_to_check(result, frames, settings.start, rendering.last_frame):
+        for note in stretches_to_check(result, frames, settings.start, rendering.last_frame):
             warn(note)
     if not quiet:
         print_result(rendering.path)

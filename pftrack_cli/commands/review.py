@@ -54,8 +54,8 @@ def review(
     from pftrack_cli.review.exports import Exporter
     from pftrack_cli.review.opening import open_review
     from pftrack_cli.review.server import listen, serve
+    from pftrack_cli.runs.loop import refuse_live
     from pftrack_cli.runs.threads import limit_threads
-    from pftrack_cli.runs.tracking import refuse_live
 
     def announce(address: str) -> None:
         print_result(address)

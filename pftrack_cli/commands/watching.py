@@ -10,13 +10,13 @@ from typing import Self
 from pftrack_cli.commands import console
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.overlay import Mark, Overlay
-from pftrack_cli.media.palette import target_colour
+from pftrack_cli.media.drawing.canvas import target_colour
+from pftrack_cli.media.drawing.overlay import Mark, Overlay
+from pftrack_cli.media.drawing.window import Window, window_obstacle
 from pftrack_cli.media.source import Frame, Source
-from pftrack_cli.media.window import Window, window_obstacle
-from pftrack_cli.runs.following import Following
 from pftrack_cli.runs.observer import Observer, Progress
 from pftrack_cli.runs.plan import RunPlan
+from pftrack_cli.runs.target_set import TargetSet
 
 _QUIT_KEYS = ("q", "escape")
 _LONGEST_WAIT = 1.0
@@ -106,15 +106,15 @@ class Watcher(Observer):
     def step(self) -> None:
         self._bar.step()
 
-    def review(self, frame: Frame, following: Following, stop: threading.Event) -> list[tuple[int, Box]]:
+    def review(self, frame: Frame, targets: TargetSet, stop: threading.Event) -> list[tuple[int, Box]]:
         self.step()
         if not (self._show and self._window):
             return []
-        image = following.overlay(frame).drawn_on(frame.image)
+        image = targets.overlay(frame).drawn_on(frame.image)
         seconds = self._time_to_show(frame)
         while True:
-            target = following.ids[self._chosen]
-            self._on_key(self._window.show(image, self._hint(following), seconds), len(following.ids))
+            target = targets.ids[self._chosen]
+            self._on_key(self._window.show(image, self._hint(targets), seconds), len(targets.ids))
             if (box := self._window.take_box()) and frame.readable:
                 self._paused = False
                 return [(target, box)]
@@ -128,7 +128,7 @@ class Watcher(Observer):
             self._resources.callback(self._window.close)
         return self._window
 
-    def _on_key(self, key: str | None, targets: int) -> None:
+    def _on_key(self, key: str | None, target_count: int) -> None:
         if key in _QUIT_KEYS:
             self.has_quit = True
         elif key in ("space", "p"):
@@ -136,11 +136,11 @@ class Watcher(Observer):
         elif key == "r":
             self._paused = True
         elif key == "n":
-            self._chosen = (self._chosen + 1) % targets
+            self._chosen = (self._chosen + 1) % target_count
 
-    def _hint(self, following: Following) -> str:
-        several = len(following.ids) > 1
-        redraw = f"drag: redraw #{following.ids[self._chosen]}   N: next" if several else "drag: redraw"
+    def _hint(self, targets: TargetSet) -> str:
+        several = len(targets.ids) > 1
+        redraw = f"drag: redraw #{targets.ids[self._chosen]}   N: next" if several else "drag: redraw"
         return f"Space: {'resume' if self._paused else 'pause'}   {redraw}   Q: quit"
 
     def _time_to_show(self, frame: Frame) -> float:

@@ -10,7 +10,7 @@ import yaml
 from pftrack_cli.config.settings import FORMAT, RunOptions, RunSettings
 from pftrack_cli.config.version import version
 from pftrack_cli.config.yaml_reader import MAX_BYTES
-from pftrack_cli.media.addresses import public_address
+from pftrack_cli.media.live.addresses import public_address
 
 _HEADING = "# pftrack run record."
 _OWN_COMMENT = re.compile(r"^# (pftrack run record\.|Written by pftrack |Unfinished: ).*\n", re.MULTILINE)

@@ -23,7 +23,7 @@ _SPARSE_STEP = 4.0
 _MAX_ELONGATION = 3.0
 
 
-class Frame(NamedTuple):
+class TrackerFrame(NamedTuple):
     image: Image
     dt: float = 1.0
     """The time since the last frame, in the source's usual frame intervals."""
@@ -48,7 +48,9 @@ class Region:
     Region coordinates, like frame coordinates, put a pixel's centre at its index plus a half.
     """
 
-    def __init__(self, frame: Frame, pose: FloatArray, target: tuple[float, float], size: tuple[int, int]) -> None:
+    def __init__(
+        self, frame: TrackerFrame, pose: FloatArray, target: tuple[float, float], size: tuple[int, int]
+    ) -> None:
         self.frame, self.pose, self.target, self.size = frame, pose[POSE], target, size
         width, height = sides(pose)
         self._steps = across, down = width / target[0], height / target[1]
@@ -59,7 +61,7 @@ class Region:
         self._derived: dict[tuple[Any, ...], tuple[Any, tuple[Any, ...]]] = {}
 
     @classmethod
-    def reaching(cls, frame: Frame, pose: FloatArray, target: tuple[float, float], reach: float) -> "Region":
+    def reaching(cls, frame: TrackerFrame, pose: FloatArray, target: tuple[float, float], reach: float) -> "Region":
         """A region that is `reach` - 1 target sizes larger than the target."""
         margin = (reach - 1) * math.sqrt(target[0] * target[1])
         # Maps are pooled by 2 and by 4, and must keep the region's centre on a boundary between cells.

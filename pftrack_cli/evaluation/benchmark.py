@@ -17,7 +17,7 @@ from pftrack_cli.jobs.workers import Workers
 from pftrack_cli.media.inputs import locate
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tracks import read_track
-from pftrack_cli.runs.earlier import set_aside
+from pftrack_cli.runs.output.backups import set_aside
 
 _MAX_FAILURES_SHOWN = 10
 

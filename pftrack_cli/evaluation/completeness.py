@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pftrack_cli.config.record import csv_digest, read_record
-from pftrack_cli.runs.staging import PARTIAL
+from pftrack_cli.runs.output.atomic import PARTIAL
 
 
 class Shortfall(NamedTuple):

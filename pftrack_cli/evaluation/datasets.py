@@ -11,7 +11,7 @@ import numpy as np
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.errors import InputError
 from pftrack_cli.evaluation.labels import read_labels
-from pftrack_cli.evaluation.layouts import Entry, find_entries
+from pftrack_cli.evaluation.layouts import SequenceFiles, find_entries
 from pftrack_cli.evaluation.selection import select
 from pftrack_cli.media.inputs import open_source
 from pftrack_cli.media.source import Warn
@@ -69,9 +69,9 @@ def load_sequences(
     return sequences
 
 
-def _named_entries(datasets: Sequence[Path], warn: Warn) -> list[tuple[str, str, Entry]]:
+def _named_entries(datasets: Sequence[Path], warn: Warn) -> list[tuple[str, str, SequenceFiles]]:
     """Each entry, after the name of its data set and a name of its own that no other has."""
-    found: dict[tuple[Path, Path], tuple[str, Entry]] = {}
+    found: dict[tuple[Path, Path], tuple[str, SequenceFiles]] = {}
     stems = [path.resolve().name for path in datasets]
     for path, stem in zip(datasets, stems, strict=True):
         if not path.exists():
@@ -84,7 +84,7 @@ def _named_entries(datasets: Sequence[Path], warn: Warn) -> list[tuple[str, str,
         for entry in entries:
             found.setdefault((entry.footage, entry.labels), (stem if stems.count(stem) == 1 else str(path), entry))
     counts = Counter(entry.name.casefold() for _, entry in found.values())
-    named: dict[str, tuple[str, str, Entry]] = {}
+    named: dict[str, tuple[str, str, SequenceFiles]] = {}
     for dataset, entry in found.values():
         name = entry.name if counts[entry.name.casefold()] == 1 else f"{entry.footage.parent.name}-{entry.name}"
         if clash := named.get(name.casefold()):
@@ -93,7 +93,7 @@ def _named_entries(datasets: Sequence[Path], warn: Warn) -> list[tuple[str, str,
     return list(named.values())
 
 
-def _load(entry: Entry, dataset: str) -> LabelledSequence:
+def _load(entry: SequenceFiles, dataset: str) -> LabelledSequence:
     truth = read_labels(entry.labels)
     with open_source(entry.footage) as source:
         frames = source.frames()
@@ -110,7 +110,7 @@ def _load(entry: Entry, dataset: str) -> LabelledSequence:
     )
 
 
-def _fits(entry: Entry, labels: int, frames: int) -> tuple[int, bool] | None:
+def _fits(entry: SequenceFiles, labels: int, frames: int) -> tuple[int, bool] | None:
     """The first labelled frame and whether the labels run to the end, or None if labels and frames disagree."""
     if entry.part is not None:
         start, whole = _uav123_start(entry, entry.part), not _uav123_labels(entry, entry.part + 1).exists()
@@ -121,12 +121,12 @@ def _fits(entry: Entry, labels: int, frames: int) -> tuple[int, bool] | None:
     return (start, whole) if start + labels == frames or (start + labels < frames and not whole) else None
 
 
-def _uav123_start(entry: Entry, part: int) -> int:
+def _uav123_start(entry: SequenceFiles, part: int) -> int:
     known = _UAV123_STARTS.get(entry.labels.parent.name, {}).get(_uav123_labels(entry, part).stem)
     if known or part <= 1:
         return known or 0
     return _uav123_start(entry, part - 1) + len(read_lines(_uav123_labels(entry, part - 1))) - 1
 
 
-def _uav123_labels(entry: Entry, part: int) -> Path:
+def _uav123_labels(entry: SequenceFiles, part: int) -> Path:
     return entry.labels.with_stem(f"{entry.footage.name}_{part}")

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pftrack_cli.evaluation.labels import read_flags
-from pftrack_cli.media.listing import VIDEO_SUFFIXES, files_in, folders_in, holds_frames, in_natural_order
+from pftrack_cli.media.files.folder import VIDEO_SUFFIXES, files_in, folders_in, holds_frames, in_natural_order
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tables import read_table
 from pftrack_cli.results.text import read_lines, read_text
@@ -23,7 +23,7 @@ _UAV123_ATTRIBUTES = ("SV", "ARC", "LR", "FM", "FOC", "POC", "OV", "BC", "IV", "
 
 
 @dataclass(frozen=True)
-class Entry:
+class SequenceFiles:
     """A sequence as found on disk, before its frames and labels are read."""
 
     name: str
@@ -34,17 +34,17 @@ class Entry:
     """Its number among the UAV123 sequences that share one long shot."""
 
 
-def find_entries(root: Path, warn: Warn) -> list[Entry]:
+def find_entries(root: Path, warn: Warn) -> list[SequenceFiles]:
     """The sequences at or under `root`."""
     root = Path(os.path.abspath(root))  # noqa: PTH100 - a link keeps its own name, unlike with `resolve`
     return list(_walk(root, _MAX_DEPTH, warn))
 
 
-def _walk(path: Path, depth: int, warn: Warn) -> Iterator[Entry]:
+def _walk(path: Path, depth: int, warn: Warn) -> Iterator[SequenceFiles]:
     if path.is_dir() and (entries := _uav123(path) or _sequence_folder(path)):
         yield from entries
     elif labels := _labels_beside(path):
-        yield Entry(path.name if path.is_dir() else path.stem, path, labels)
+        yield SequenceFiles(path.name if path.is_dir() else path.stem, path, labels)
     elif not path.is_dir() or holds_frames(path):
         warn(f"{path} is left out: it has no ground truth.")
     elif depth > 0:
@@ -55,19 +55,19 @@ def _walk(path: Path, depth: int, warn: Warn) -> Iterator[Entry]:
                 yield replace(entry, attributes=listed or entry.attributes)
 
 
-def _sequence_folder(folder: Path) -> list[Entry]:
+def _sequence_folder(folder: Path) -> list[SequenceFiles]:
     """One entry for each target. OTB numbers the files of a second target, and leaves one of Human4's empty."""
     found = {path: match[1] for path in sorted(folder.iterdir()) if (match := _TRUTH_NAME.fullmatch(path.name))}
     numbered = {path: number for path, number in found.items() if number and read_lines(path)}
     tags = folder / "attrs.txt"
     attributes = frozenset(re.findall(r"\w+", read_text(tags)) if tags.is_file() else ())
     if len(numbered) > 1:
-        return [Entry(f"{folder.name}-{number}", folder, path, attributes) for path, number in numbered.items()]
+        return [SequenceFiles(f"{folder.name}-{number}", folder, path, attributes) for path, number in numbered.items()]
     only = [path for path, number in found.items() if not number] or list(numbered or found)
-    return [Entry(folder.name, folder, path, attributes) for path in only[-1:]]
+    return [SequenceFiles(folder.name, folder, path, attributes) for path in only[-1:]]
 
 
-def _uav123(folder: Path) -> list[Entry]:
+def _uav123(folder: Path) -> list[SequenceFiles]:
     """`folder` is the data set's root, or one edition's labels such as `anno/UAV20L`."""
     is_edition = folder.parent.name == "anno"
     root = folder.parent.parent if is_edition else folder
@@ -82,9 +82,9 @@ def _uav123(folder: Path) -> list[Entry]:
             attributes = frozenset(tag for tag, flag in zip(_UAV123_ATTRIBUTES, flags, strict=False) if flag)
             shot, _, part = name.rpartition("_")
             if part.isdecimal() and not (shots / name).is_dir():
-                entries.append(Entry(name, shots / shot, labels, attributes, int(part)))
+                entries.append(SequenceFiles(name, shots / shot, labels, attributes, int(part)))
             else:
-                entries.append(Entry(name, shots / name, labels, attributes))
+                entries.append(SequenceFiles(name, shots / name, labels, attributes))
     return entries
 
 

@@ -12,7 +12,7 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.evaluation.alignment import compare
 from pftrack_cli.evaluation.datasets import LabelledSequence
 from pftrack_cli.evaluation.outcomes import Outcome
-from pftrack_cli.media.listing import folders_in
+from pftrack_cli.media.files.folder import folders_in
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.otb import otb_skipped_labels
 from pftrack_cli.results.tracks import read_track

@@ -17,7 +17,7 @@ from pftrack_cli.evaluation.datasets import LabelledSequence
 from pftrack_cli.jobs.receipts import Receipt
 from pftrack_cli.media.inputs import open_source
 from pftrack_cli.results.writers import CsvWriter, Row
-from pftrack_cli.runs.staging import write_whole
+from pftrack_cli.runs.output.atomic import write_whole
 
 
 @dataclass(frozen=True)

@@ -16,19 +16,19 @@ from pftrack_cli.jobs.attempts import Failure, failure_of
 from pftrack_cli.jobs.items import Item
 from pftrack_cli.jobs.names import claim_stems
 from pftrack_cli.jobs.receipts import Receipt, file_states, receipt_for, tracking_code
-from pftrack_cli.jobs.summary import SUMMARY_NAME, Entry, Status, SummaryFile
+from pftrack_cli.jobs.summary import SUMMARY_NAME, Status, SummaryFile, SummaryRow
 from pftrack_cli.jobs.workers import Workers
-from pftrack_cli.media.addresses import is_live, public_address, without_secrets
 from pftrack_cli.media.inputs import locate
+from pftrack_cli.media.live.addresses import is_live, public_address, without_secrets
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.boxes import parse_target_box
-from pftrack_cli.runs.earlier import MOVED
 from pftrack_cli.runs.loop import execute
+from pftrack_cli.runs.output.atomic import check_writable
+from pftrack_cli.runs.output.backups import MOVED
 from pftrack_cli.runs.plan import Ending, RunPlan
-from pftrack_cli.runs.staging import check_writable
-from pftrack_cli.runs.targets import NoBoxError, with_targets
+from pftrack_cli.runs.start_boxes import NoBoxError, with_targets
 
-__all__ = ["SUMMARY_NAME", "Batch", "Entry", "Status"]
+__all__ = ["SUMMARY_NAME", "Batch", "Status", "SummaryRow"]
 
 
 class _Job(NamedTuple):
@@ -41,7 +41,7 @@ class Batch:
         """`plan_for` gives the options' plan, without an input, for a manifest's tracker or for an empty name."""
         self.summary = out / SUMMARY_NAME
         self._summary_file = SummaryFile(out)
-        self.entries: list[Entry] = []
+        self.entries: list[SummaryRow] = []
         self._jobs: dict[int, _Job] = {}
         self._sizes: dict[int, int] = {}
         plans = self._plan(items, plan_for)
@@ -58,7 +58,7 @@ class Batch:
                 self._jobs[index] = _Job(replace(plan, stem=stem), receipt)
                 self._sizes[index] = sum(size for _, size, _ in states)
 
-    def run(self, workers: Workers, on_end: Callable[[Entry], None], notify: Warn) -> None:
+    def run(self, workers: Workers, on_end: Callable[[SummaryRow], None], notify: Warn) -> None:
         """Track what is left. The summary is written before, and after, even if interrupted."""
         self._summary_file.make_room(self.entries, notify)
         self._summary_file.write(self.entries)
@@ -88,7 +88,7 @@ class Batch:
             if key in seen:
                 continue
             seen.add(key)
-            entry = Entry(public_address(item.input), tracker, Status.UNFINISHED)
+            entry = SummaryRow(public_address(item.input), tracker, Status.UNFINISHED)
             try:
                 plans[len(self.entries)] = _item_plan(item, shared or plan_for(tracker))
             except (InputError, OSError) as error:

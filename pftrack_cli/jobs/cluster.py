@@ -12,7 +12,7 @@ from uuid import uuid4
 from pftrack_cli.errors import InputError
 from pftrack_cli.jobs.attempts import Failure, Job, Result, attempt
 from pftrack_cli.jobs.receipts import tracking_code
-from pftrack_cli.media.addresses import public_address
+from pftrack_cli.media.live.addresses import public_address
 
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 60

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.addresses import is_live
+from pftrack_cli.media.files.folder import VIDEO_SUFFIXES, files_in, folders_in, holds_frames, in_natural_order
 from pftrack_cli.media.inputs import Location
-from pftrack_cli.media.listing import VIDEO_SUFFIXES, files_in, folders_in, holds_frames, in_natural_order
+from pftrack_cli.media.live.addresses import is_live
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tables import read_table
 from pftrack_cli.results.text import quoted
-from pftrack_cli.runs.targets import find_box_file, find_truth
+from pftrack_cli.runs.start_boxes import find_box_file, find_truth
 
 _MANIFEST_SUFFIXES = (".csv", ".tsv")
 _ALIASES = {

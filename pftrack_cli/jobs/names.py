@@ -9,10 +9,10 @@ from itertools import chain, count
 from pathlib import Path
 
 from pftrack_cli.jobs.receipts import RECEIPT_FOLDER
-from pftrack_cli.media.addresses import is_live, public_address
 from pftrack_cli.media.inputs import locate
+from pftrack_cli.media.live.addresses import is_live, public_address
+from pftrack_cli.runs.output.atomic import write_whole
 from pftrack_cli.runs.plan import RunPlan
-from pftrack_cli.runs.staging import write_whole
 
 
 def claim_stems(plans: Sequence[RunPlan], out: Path) -> list[str]:

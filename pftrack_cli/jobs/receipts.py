@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from pftrack_cli.config.version import version
-from pftrack_cli.runs.staging import write_whole
+from pftrack_cli.runs.output.atomic import write_whole
 
 RECEIPT_FOLDER = ".pftrack"
 

@@ -10,8 +10,8 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.jobs.receipts import receipt_for
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tables import read_table, write_table
-from pftrack_cli.runs.earlier import set_aside
-from pftrack_cli.runs.staging import write_whole
+from pftrack_cli.runs.output.atomic import write_whole
+from pftrack_cli.runs.output.backups import set_aside
 
 SUMMARY_NAME = "summary.csv"
 
@@ -24,7 +24,7 @@ class Status(StrEnum):
     UNFINISHED = "unfinished"
 
 
-class Entry(NamedTuple):
+class SummaryRow(NamedTuple):
     """A row of `summary.csv`."""
 
     input: str
@@ -44,23 +44,23 @@ class SummaryFile:
         self.path = out / SUMMARY_NAME
         self._receipt = receipt_for(out, SUMMARY_NAME)
 
-    def make_room(self, entries: Sequence[Entry], notify: Warn) -> None:
+    def make_room(self, entries: Sequence[SummaryRow], notify: Warn) -> None:
         """Set aside a summary that lists other items, or that pftrack did not leave as it is."""
         if self.path.is_file() and not self._is_made_again(entries):
             set_aside([self.path], self.path.parent, notify)
 
-    def write(self, entries: Sequence[Entry]) -> None:
+    def write(self, entries: Sequence[SummaryRow]) -> None:
         text = io.StringIO()
-        write_table(text, Entry._fields, entries)
+        write_table(text, SummaryRow._fields, entries)
         write_whole(self.path, text.getvalue())
         self._receipt.write([self.path], {})
 
-    def _is_made_again(self, entries: Sequence[Entry]) -> bool:
+    def _is_made_again(self, entries: Sequence[SummaryRow]) -> bool:
         if self._receipt.path.exists() and self._receipt.read() is None:
             return False
         try:
-            rows = [record.cells for record in read_table(self.path, Entry._fields)]
+            rows = [record.cells for record in read_table(self.path, SummaryRow._fields)]
         except InputError:
             return False
         items = {(entry.input, entry.tracker) for entry in entries}
-        return all(tuple(row) == Entry._fields and (row["input"], row["tracker"]) in items for row in rows)
+        return all(tuple(row) == SummaryRow._fields and (row["input"], row["tracker"]) in items for row in rows)

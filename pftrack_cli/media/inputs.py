@@ -9,14 +9,19 @@ from functools import partial
 from pathlib import Path
 
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.addresses import STREAM_SCHEMES, camera_number, public_address, scheme_of
-from pftrack_cli.media.folder import ImageFolder
-from pftrack_cli.media.listing import FRAME_FOLDERS, IMAGE_SUFFIXES, VIDEO_SUFFIXES, files_in, folders_in
-from pftrack_cli.media.live import Camera, open_address
-from pftrack_cli.media.network import Connector
-from pftrack_cli.media.reconnecting import Reconnecting
+from pftrack_cli.media.files.folder import (
+    FRAME_FOLDERS,
+    IMAGE_SUFFIXES,
+    VIDEO_SUFFIXES,
+    ImageFolder,
+    files_in,
+    folders_in,
+)
+from pftrack_cli.media.files.video import VideoFile
+from pftrack_cli.media.live.addresses import STREAM_SCHEMES, camera_number, public_address, scheme_of
+from pftrack_cli.media.live.network import Connector
+from pftrack_cli.media.live.stream import Camera, Reconnecting, open_address
 from pftrack_cli.media.source import Source, Warn, ignore
-from pftrack_cli.media.video import VideoFile
 
 DEFAULT_TIMEOUT = 10.0
 DEFAULT_RECONNECT = 10.0

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple, Self, TypeAlias
@@ -105,3 +105,21 @@ class Source(ABC):
 def check_size(name: object, width: int, height: int) -> None:
     if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
         raise InputError(f"{name} is {width}x{height}, above the limit of 8K (8192x4320). Scale it down first.")
+
+
+class AlteredSource(Source):
+    def __init__(self, source: Source, alter: Callable[[Frame], Image], size: tuple[int, int] | None = None) -> None:
+        """`size` is that of the new pictures, in square pixels, if it is not the source's."""
+        self._source, self._alter = source, alter
+        self.name, self.rate, self.frame_count, self.sound = source.name, source.rate, source.frame_count, source.sound
+        self.duration = source.duration
+        self.width, self.height = size or (source.width, source.height)
+        self.pixel_aspect = Fraction(1) if size else source.pixel_aspect
+
+    def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
+        for frame in self._source.frames(start, end):
+            yield replace(frame, image=self._alter(frame))
+        self.exhausted = self._source.exhausted
+
+    def close(self) -> None:
+        self._source.close()

@@ -11,7 +11,7 @@ from pftrack_cli.engine.geometry import Box, intersection
 from pftrack_cli.plates.evidence import panel_evidence, stroke_evidence, weigh
 from pftrack_cli.plates.lettering import fit_line, letterings
 from pftrack_cli.plates.panel import find_panel
-from pftrack_cli.plates.proposals import WINDOW, Proposal, propose, pyramid
+from pftrack_cli.plates.proposals import WINDOW, TextRow, propose, pyramid
 
 MIN_SCORE = 0.3
 MAX_PIXELS = 1_000_000
@@ -59,7 +59,7 @@ def find_plates(image: Image, max_pixels: int = MAX_PIXELS) -> list[Plate]:
     return [Plate(_restored(box, size, (width, height)), score) for box, score in apart]
 
 
-def _examine(image: Image, levels: list[Image], proposal: Proposal) -> Iterator[Plate]:
+def _examine(image: Image, levels: list[Image], proposal: TextRow) -> Iterator[Plate]:
     line = fit_line(levels, proposal)
     for lettering in letterings(levels, line) if line else []:
         if strokes := weigh(stroke_evidence(lettering), MIN_SCORE):
@@ -68,7 +68,7 @@ def _examine(image: Image, levels: list[Image], proposal: Proposal) -> Iterator[
                 yield Plate(panel.box, score)
 
 
-def _covers(box: Box, proposal: Proposal) -> bool:
+def _covers(box: Box, proposal: TextRow) -> bool:
     return 0 < proposal.x - box.x < box.w and 0 < proposal.y - box.y < box.h
 
 

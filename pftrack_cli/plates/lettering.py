@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image
-from pftrack_cli.plates.proposals import Proposal
+from pftrack_cli.plates.proposals import TextRow
 
 HEIGHT = 14
 """The characters' height in a levelled strip."""
@@ -69,7 +69,7 @@ class Lettering:
         return float(self.pixels.shape[1] / HEIGHT)
 
 
-def fit_line(levels: list[Image], proposal: Proposal) -> Line | None:
+def fit_line(levels: list[Image], proposal: TextRow) -> Line | None:
     """The slope along which upright edges crowd into the fewest rows, and the top and bottom of those rows."""
     rough = Line(proposal.x, proposal.y, proposal.height)
     survey = rough.strip(levels, (_SURVEY_SIZE[0] + 1, _SURVEY_SIZE[1]), _SURVEY_HEIGHT)

@@ -26,7 +26,7 @@ _ABOVE_AND_BELOW = np.array([1, *[0] * 9, 1], np.uint8)[:, None]
 _NEIGHBOURS = np.ones((7, 5), np.uint8)
 
 
-class Proposal(NamedTuple):
+class TextRow(NamedTuple):
     """A guess at a row of characters: its middle and their height, in pixels of the image."""
 
     x: float
@@ -47,10 +47,10 @@ def pyramid(grey: Image) -> list[Image]:
         levels.append(cv2.resize(source, (width, height), interpolation=cv2.INTER_LINEAR))
 
 
-def propose(levels: list[Image], count: int) -> list[Proposal]:
+def propose(levels: list[Image], count: int) -> list[TextRow]:
     """At most `count` distinct proposals, strongest first."""
     peaks = [peak for level in levels for peak in _peaks(level, levels[0].shape[1] / level.shape[1], 4 * count)]
-    chosen: list[Proposal] = []
+    chosen: list[TextRow] = []
     for proposal in sorted(peaks, key=lambda peak: -peak.strength):
         if len(chosen) == count:
             break
@@ -59,12 +59,12 @@ def propose(levels: list[Image], count: int) -> list[Proposal]:
     return chosen
 
 
-def _repeats(proposal: Proposal, other: Proposal) -> bool:
+def _repeats(proposal: TextRow, other: TextRow) -> bool:
     near = abs(proposal.x - other.x) < 2.5 * other.height and abs(proposal.y - other.y) < 0.7 * other.height
     return near and 1 / SAME_SIZE < proposal.height / other.height < SAME_SIZE
 
 
-def _peaks(level: Image, scale: float, count: int) -> list[Proposal]:
+def _peaks(level: Image, scale: float, count: int) -> list[TextRow]:
     """The `count` strongest places of one level."""
     light = cv2.LUT(level, _LOGARITHM)
     left, right = light[:, :-1], light[:, 1:]
@@ -82,6 +82,6 @@ def _peaks(level: Image, scale: float, count: int) -> list[Proposal]:
     # The bonus for size keeps small print from crowding out the large characters beside it.
     width, bonus, height = strength.shape[1], scale**0.15, CHARACTER_HEIGHT * scale
     return [
-        Proposal((place % width + 0.5) * STRIDE * scale, (place // width + 0.5) * scale, height, value * bonus)
+        TextRow((place % width + 0.5) * STRIDE * scale, (place // width + 0.5) * scale, height, value * bonus)
         for value, place in peaks
     ]

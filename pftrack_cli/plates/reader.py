@@ -14,7 +14,7 @@ from pftrack_cli.plates.install import expanded, model_path
 from pftrack_cli.plates.lettering import Line, fit_line
 from pftrack_cli.plates.onnx_metadata import read_metadata
 from pftrack_cli.plates.picture import is_usable, surroundings
-from pftrack_cli.plates.proposals import Proposal
+from pftrack_cli.plates.proposals import TextRow
 from pftrack_cli.plates.spelling import SYMBOLS, Reading, decode
 
 INPUT_SIZE = (224, 48)
@@ -70,7 +70,7 @@ def _levelled(image: Image, box: Box) -> Image | None:
     if not is_usable(image, box):
         return None
     grey, box = surroundings(image, box, width=min(box.w, INPUT_SIZE[0]))
-    guess = Proposal(*box.centre, min(0.65 * box.h, 0.26 * box.w))
+    guess = TextRow(*box.centre, min(0.65 * box.h, 0.26 * box.w))
     fitted = fit_line([grey], guess)
     line = fitted._replace(height=fitted.height / TEXT_SHARE) if fitted else Line(*box.centre, box.h)
     size = (round(1.03 * box.w), max(round(line.height), 1))

@@ -6,9 +6,9 @@ from pydantic import Field
 from pftrack_cli.engine.arrays import FloatArray, Image
 from pftrack_cli.engine.estimate import Detail, State
 from pftrack_cli.engine.explanation import Lines, Outline, Shape
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.poses import box_of, sides, to_frame, to_target
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.settings import Settings
 from pftrack_cli.plates.detector import find_plates
 from pftrack_cli.plates.identity import PlateIdentity

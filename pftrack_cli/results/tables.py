@@ -19,7 +19,7 @@ _MAX_HEADER_LENGTH = 10_000
 _FORMULA = re.compile(r"'*\s*[-=+@#]")
 
 
-class Record(NamedTuple):
+class TableRow(NamedTuple):
     line: int
     cells: dict[str, str]
     """By the column's name in lower case. Cells that the row lacks are empty."""
@@ -31,12 +31,12 @@ class Header(NamedTuple):
     delimiter: str
 
 
-def read_table(path: Path, required: Collection[str]) -> list[Record]:
+def read_table(path: Path, required: Collection[str]) -> list[TableRow]:
     """The rows under the header, which names at least the `required` columns."""
     return parse_table(path, read_text(path), required)
 
 
-def parse_table(path: Path, text: str, required: Collection[str]) -> list[Record]:
+def parse_table(path: Path, text: str, required: Collection[str]) -> list[TableRow]:
     lines = content_lines(text)
     header = _find_header(lines, required)
     if header is None:
@@ -53,7 +53,7 @@ def _find_header(lines: Sequence[tuple[int, str]], required: Collection[str]) ->
     return None
 
 
-def _records_under(header: Header, path: Path, lines: Sequence[tuple[int, str]]) -> list[Record]:
+def _records_under(header: Header, path: Path, lines: Sequence[tuple[int, str]]) -> list[TableRow]:
     if twice := next((name for name in header.names if name and header.names.count(name) > 1), None):
         raise InputError(f"{path}, line {header.line}: two columns are named {twice!r}.")
     # Files joined end to end repeat their header.
@@ -79,14 +79,14 @@ def at_line(path: Path, number: int) -> Iterator[None]:
         raise InputError(f"{path}, line {number}: {str(error).rstrip('.')}.") from None
 
 
-def _record(path: Path, number: int, line: str, header: Header) -> Record:
+def _record(path: Path, number: int, line: str, header: Header) -> TableRow:
     _, names, delimiter = header
     with at_line(path, number):
         cells = split_cells(line, delimiter)
         if any(cells[len(names) :]):
             raise InputError(f"{len(cells)} cells under {len(names)} columns. Quote a cell that holds {delimiter!r}")
     cells = [cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell for cell in cells]
-    return Record(number, dict(zip(names, cells + [""] * len(names), strict=False)))
+    return TableRow(number, dict(zip(names, cells + [""] * len(names), strict=False)))
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:

@@ -10,7 +10,7 @@ from pftrack_cli.config.resolve import resolve_settings
 from pftrack_cli.config.settings import RunSettings
 from pftrack_cli.media.inputs import locate
 from pftrack_cli.media.source import Warn
-from pftrack_cli.runs.finished import Result, read_result
+from pftrack_cli.postprocess.load import Result, read_result
 
 _FROM_THE_RECORD = ("boxes", "absent", "names", "start", "end", "fps")
 

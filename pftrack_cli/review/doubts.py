@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pftrack_cli.engine.arrays import BoolArray, FloatArray, IntArray
-from pftrack_cli.engine.smoother import Trace, runs_of
+from pftrack_cli.engine.smoothing.two_pass import Trace, runs_of
 
 REACH = 100
 """About how many frames to each side a correction mends."""

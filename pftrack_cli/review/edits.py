@@ -10,9 +10,9 @@ from pftrack_cli.config.marks import MAX_NAME, Absence, split_name
 from pftrack_cli.config.settings import RunSettings
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.reel import Reel
+from pftrack_cli.media.seeking.random_access import RandomAccess
 from pftrack_cli.results.boxes import TargetBox
-from pftrack_cli.runs.targets import MAX_TARGETS, Placement, placements
+from pftrack_cli.runs.start_boxes import MAX_TARGETS, Placement, placements
 from pftrack_cli.trackers.base import checked_box
 
 
@@ -53,7 +53,7 @@ class Edit(BaseModel, ABC):
     target: int = Field(ge=1, lt=10**9)
 
     @abstractmethod
-    def applied(self, marks: Marks, reel: Reel) -> Marks: ...
+    def applied(self, marks: Marks, access: RandomAccess) -> Marks: ...
 
     def _check_known(self, marks: Marks) -> None:
         if self.target not in marks.ids:
@@ -67,12 +67,12 @@ class PlaceBox(Edit):
     frame: int
     box: tuple[float, float, float, float]
 
-    def applied(self, marks: Marks, reel: Reel) -> Marks:
-        _check_frames(reel, self.frame, self.frame)
+    def applied(self, marks: Marks, access: RandomAccess) -> Marks:
+        _check_frames(access, self.frame, self.frame)
         if self.target not in marks.ids and len(marks.ids) >= MAX_TARGETS:
             raise InputError(f"there are {MAX_TARGETS} targets already, which is the limit.")
         # As precise as the CSV, so that it holds the box exactly.
-        box = checked_box(Box(*(round(value, 2) for value in self.box)), reel.width, reel.height)
+        box = checked_box(Box(*(round(value, 2) for value in self.box)), access.width, access.height)
         marks = marks.without(self.target, self.frame, self.frame)
         return marks._replace(boxes=[*marks.boxes, Placement(self.frame, self.target, box)])
 
@@ -84,9 +84,9 @@ class MarkFrames(Edit):
     first: int
     last: int
 
-    def applied(self, marks: Marks, reel: Reel) -> Marks:
+    def applied(self, marks: Marks, access: RandomAccess) -> Marks:
         self._check_known(marks)
-        _check_frames(reel, self.first, self.last)
+        _check_frames(access, self.first, self.last)
         marks = marks.without(self.target, self.first, self.last)
         if self.target not in marks.ids:
             raise InputError(
@@ -101,7 +101,7 @@ class Rename(Edit):
     action: Literal["name"]
     name: str
 
-    def applied(self, marks: Marks, reel: Reel) -> Marks:
+    def applied(self, marks: Marks, access: RandomAccess) -> Marks:
         self._check_known(marks)
         try:
             name = self.name.strip() and split_name(f"{self.target}={self.name.strip()}")[1]
@@ -113,7 +113,7 @@ class Rename(Edit):
 class Remove(Edit):
     action: Literal["remove"]
 
-    def applied(self, marks: Marks, reel: Reel) -> Marks:
+    def applied(self, marks: Marks, access: RandomAccess) -> Marks:
         self._check_known(marks)
         return marks._replace(boxes=[box for box in marks.boxes if box.id != self.target])
 
@@ -130,8 +130,8 @@ def _cut(absence: Absence, target: int, first: int, last: int) -> Iterable[Absen
     return (part for part in parts if part.first <= part.last)
 
 
-def _check_frames(reel: Reel, first: int, last: int) -> None:
-    frames = reel.ledger.frames
+def _check_frames(access: RandomAccess, first: int, last: int) -> None:
+    frames = access.frame_index.frames
     if not frames[0] <= first <= last <= frames[-1]:
         asked = f"frame {first} is" if first == last else f"frames {first} to {last} are"
         raise InputError(f"{asked} not among those under review, {frames[0]} to {frames[-1]}.")

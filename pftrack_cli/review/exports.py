@@ -10,10 +10,10 @@ from pydantic import BaseModel, Field
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.inputs import locate
 from pftrack_cli.media.source import Warn
+from pftrack_cli.postprocess.export import ExportPlan, export_result
+from pftrack_cli.postprocess.load import open_fitting, read_result
 from pftrack_cli.results.labels import Labels
 from pftrack_cli.review.session import Activity, Session
-from pftrack_cli.runs.exporting import ExportPlan, export_result
-from pftrack_cli.runs.finished import open_fitting, read_result
 
 
 class ExportRequest(BaseModel):
@@ -58,6 +58,6 @@ class Exporter:
         is_data_set = request.format in ("yolo", "coco")
         out = store.csv.with_suffix(f".{request.format}") if is_data_set else store.csv.parent
         plan = ExportPlan([request.format], out, Labels(by_target=settings.target_names), request.every)
-        activity.stage("exporting", len(session.reel.ledger.frames))
+        activity.stage("exporting", len(session.access.frame_index.frames))
         source = open_fitting(store.given, result, settings.rate, self._warn)
         return export_result(plan, result, locate(store.given), source, self._warn, step).files

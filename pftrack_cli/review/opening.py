@@ -8,11 +8,12 @@ import numpy as np
 
 from pftrack_cli.config.settings import RunSettings
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.smoother import Sight, Trace
+from pftrack_cli.engine.smoothing.two_pass import SightLevel, Trace
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.inputs import locate, open_source
-from pftrack_cli.media.reel import Reel
+from pftrack_cli.media.seeking.random_access import RandomAccess
 from pftrack_cli.media.source import DEFAULT_RATE, BrokenInputError, Warn
+from pftrack_cli.postprocess.load import Result, open_fitting
 from pftrack_cli.results.boxes import TargetBox
 from pftrack_cli.results.tracks import Track
 from pftrack_cli.review.choosing import Choice
@@ -21,15 +22,13 @@ from pftrack_cli.review.pictures import Pictures
 from pftrack_cli.review.previews import Previews
 from pftrack_cli.review.session import Session, Version, for_review
 from pftrack_cli.review.store import Store, is_noted_as_pending
-from pftrack_cli.runs.finished import Result, open_fitting
+from pftrack_cli.runs.both_ways.passes import SIGHTS
+from pftrack_cli.runs.both_ways.segments import check_absences, segments_of
 from pftrack_cli.runs.observer import Progress
-from pftrack_cli.runs.passes import SIGHTS
-from pftrack_cli.runs.plan import RunPlan
-from pftrack_cli.runs.staging import check_writable
-from pftrack_cli.runs.stretches import check_absences, stretches_of
-from pftrack_cli.runs.targets import NoBoxError, check_boxes, with_targets
+from pftrack_cli.runs.output.atomic import check_writable
+from pftrack_cli.runs.plan import RunPlan, in_frames
+from pftrack_cli.runs.start_boxes import NoBoxError, check_boxes, with_targets
 from pftrack_cli.runs.threads import ReadAhead, codec_threads
-from pftrack_cli.runs.timing import in_frames
 
 _NO_BEARING_ON_ROWS = ("names", "output", "video", "live", "keep_apart")
 
@@ -42,57 +41,57 @@ def open_review(given: str, choice: Choice, warn: Warn, progress: Progress) -> t
             settings = with_targets(RunPlan(given, settings, Path()), warn).settings
     settings = in_frames(settings, given)
     check_writable(choice.csv.parent)
-    reel, previews = _read_through(given, settings, result, warn, progress)
-    return _session(given, choice, settings, reel, warn), Pictures(reel, previews)
+    access, previews = _read_through(given, settings, result, warn, progress)
+    return _session(given, choice, settings, access, warn), Pictures(access, previews)
 
 
-def _session(given: str, choice: Choice, settings: RunSettings, reel: Reel, warn: Warn) -> Session:
-    result, frames = choice.result, reel.ledger.frames
+def _session(given: str, choice: Choice, settings: RunSettings, access: RandomAccess, warn: Warn) -> Session:
+    result, frames = choice.result, access.frame_index.frames
     traces = {target: _trace_of(track, frames) for target, track in result.tracks.items()} if result else {}
     if not settings.boxes:
         settings = settings.model_copy(update={"boxes": _first_boxes(traces, frames)})
     marks = Marks.of(settings)
-    check_boxes(settings.boxes, reel.width, reel.height, warn)
+    check_boxes(settings.boxes, access.width, access.height, warn)
     check_absences(marks.boxes, marks.absences)
     if late := [box for box in marks.boxes if box.frame not in frames]:
         raise InputError(f"the box for target {late[0].id} is on frame {late[0].frame}, after the last, {frames[-1]}.")
 
     # A result of another program's, with no record, is only read.
     foreign = result is not None and choice.recorded is None and result.path != choice.csv
-    store = Store(choice.csv, given, reel, warn, [result.path] if result and foreign else [])
+    store = Store(choice.csv, given, access, warn, [result.path] if result and foreign else [])
     traces = {target: trace for target, trace in traces.items() if target in marks.ids}
     unchanged = _same_rows(settings, choice.recorded) if choice.recorded else not choice.settings.boxes
     if not (result and unchanged and len(traces) == len(marks.ids)):
-        return Session(Version(for_review(settings), traces), {}, reel, store)
+        return Session(Version(for_review(settings), traces), {}, access, store)
     if not _can_be_mended(result, settings, traces):
-        return Session(Version(settings, traces, as_opened=True), {}, reel, store)
+        return Session(Version(settings, traces, as_opened=True), {}, access, store)
     tracked = {
         stretch: traces[stretch.target].part(stretch.rows_in(frames))
-        for stretch in stretches_of(marks.boxes, marks.absences, frames)
+        for stretch in segments_of(marks.boxes, marks.absences, frames)
         if result.record and not is_noted_as_pending(stretch, result.record.text)
     }
-    return Session(Version(settings, traces), tracked, reel, store)
+    return Session(Version(settings, traces), tracked, access, store)
 
 
 def _read_through(
     given: str, settings: RunSettings, result: Result | None, warn: Warn, progress: Progress
-) -> tuple[Reel, Previews]:
+) -> tuple[RandomAccess, Previews]:
     rate, threads = settings.rate or (None if locate(given).video else DEFAULT_RATE), codec_threads()
     source = open_fitting(given, result, rate, warn) if result else open_source(given, rate, warn, threads=threads)
     expected = source.expected_frames(settings.start, settings.end) or 0
     with ReadAhead(source, settings.start, settings.end, threading.Event()) as frames:
-        reel, previews = Reel(given, source, rate, threads), Previews(expected)
+        access, previews = RandomAccess(given, source, rate, threads), Previews(expected)
         progress.stage("reading", expected)
         try:
             for frame in frames:
-                reel.ledger.add(frame)
+                access.frame_index.add(frame)
                 previews.add(frame)
                 progress.step()
         except BrokenInputError as error:
-            if not reel.ledger.frames:
+            if not access.frame_index.frames:
                 raise
             warn(f"{error} The page shows the frames before that.")
-    return reel, previews
+    return access, previews
 
 
 def _trace_of(track: Track, frames: range) -> Trace:
@@ -120,4 +119,9 @@ def _can_be_mended(result: Result, settings: RunSettings, traces: dict[int, Trac
     """Whether its rows are those that a review would have made, so that an edit need renew only its own stretch."""
     whole = result.record is not None and not result.record.unfinished
     alone = len(traces) == 1 or not settings.keep_apart
-    return whole and settings.both_ways and alone and all((trace.sight > Sight.NONE).all() for trace in traces.values())
+    return (
+        whole
+        and settings.both_ways
+        and alone
+        and all((trace.sight > SightLevel.NONE).all() for trace in traces.values())
+    )

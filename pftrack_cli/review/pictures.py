@@ -6,7 +6,7 @@ from collections.abc import Generator
 import cv2
 
 from pftrack_cli.engine.arrays import Image
-from pftrack_cli.media.reel import Reel
+from pftrack_cli.media.seeking.random_access import RandomAccess
 from pftrack_cli.media.source import Frame
 from pftrack_cli.review.previews import Previews
 
@@ -18,9 +18,9 @@ _QUALITY = 90
 
 
 class Pictures:
-    def __init__(self, reel: Reel, previews: Previews) -> None:
-        self._reel, self._previews = reel, previews
-        self._room = min(max(_KEPT_BYTES // (3 * reel.width * reel.height), 2), _MOST_KEPT)
+    def __init__(self, access: RandomAccess, previews: Previews) -> None:
+        self._access, self._previews = access, previews
+        self._room = min(max(_KEPT_BYTES // (3 * access.width * access.height), 2), _MOST_KEPT)
         self._kept: dict[int, Image] = {}
         self._reading = threading.Lock()
         self._reader: Generator[Frame, None, None] | None = None
@@ -52,8 +52,8 @@ class Pictures:
                 if reader:
                     reader.close()
                 # Video decodes only forwards, so the frames just before are kept for someone who steps back.
-                frames = self._reel.ledger.frames
-                reader = self._reel.forwards(range(max(index - self._room // 3, frames.start), frames.stop))
+                frames = self._access.frame_index.frames
+                reader = self._access.forwards(range(max(index - self._room // 3, frames.start), frames.stop))
             while (frame := next(reader)).index < index:
                 self._keep(frame)
             self._keep(frame)

@@ -9,7 +9,7 @@ from tempfile import TemporaryFile, gettempdir
 
 import cv2
 
-from pftrack_cli.media.images import resized
+from pftrack_cli.media.files.images import resized
 from pftrack_cli.media.source import Frame
 
 MOST_BYTES = 2**30

@@ -104,7 +104,7 @@ def _routes(session: Session, pictures: Pictures, exporter: Exporter) -> Bluepri
 
     @routes.get("/frames/<int:index>.<any(jpg,png):kind>")
     def frame(index: int, kind: str) -> Response:
-        if index not in session.reel.ledger.frames:
+        if index not in session.access.frame_index.frames:
             abort(404, f"There is no frame {index}.")
         if kind == "png":
             return Response(pictures.exact(index), mimetype="image/png")

@@ -7,14 +7,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pftrack_cli.config.settings import RunSettings
-from pftrack_cli.engine.smoother import Sight, Trace
+from pftrack_cli.engine.smoothing.two_pass import SightLevel, Trace
 from pftrack_cli.errors import PftrackError
-from pftrack_cli.media.reel import Reel
+from pftrack_cli.media.seeking.random_access import RandomAccess
 from pftrack_cli.review.edits import Edit, Marks
 from pftrack_cli.review.store import Store
-from pftrack_cli.runs.both_ways import BothWays
+from pftrack_cli.runs.both_ways.run import BothWays
+from pftrack_cli.runs.both_ways.segments import Segment, absent_mask, segments_of
 from pftrack_cli.runs.observer import Progress
-from pftrack_cli.runs.stretches import Stretch, absent_mask, stretches_of
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,8 @@ class Activity(Progress):
 class Session:
     """May be used from any thread. Hold `changed` to read several attributes as of one moment."""
 
-    def __init__(self, first: Version, tracked: dict[Stretch, Trace], reel: Reel, store: Store) -> None:
-        self.reel, self.store = reel, store
+    def __init__(self, first: Version, tracked: dict[Segment, Trace], access: RandomAccess, store: Store) -> None:
+        self.access, self.store = access, store
         self.changed = threading.Condition()
         self.version, self.earlier, self.undone = first, list[Version](), list[Version]()
         self.revision = 0
@@ -54,22 +54,22 @@ class Session:
         self.unsaved: str | None = None
         """Why the latest change could not be saved."""
         self.paused = self._closed = False
-        self._tracked, self._running = tracked, list[Stretch]()
-        self._tracker = BothWays(for_review(first.settings), reel)
+        self._tracked, self._running = tracked, list[Segment]()
+        self._tracker = BothWays(for_review(first.settings), access)
         if self.pending:
             self.resume()
         self._thread = threading.Thread(target=self._work, name="track", daemon=True)
         self._thread.start()
 
     @property
-    def pending(self) -> list[Stretch]:
-        return [stretch for stretch in self._stretches(self.version) if stretch not in self._tracked]
+    def pending(self) -> list[Segment]:
+        return [segment for segment in self._stretches(self.version) if segment not in self._tracked]
 
     def edit(self, edit: Edit) -> None:
         with self.changed:
             settings = self.version.settings
             before = Marks.of(settings)
-            after = edit.applied(before, self.reel)
+            after = edit.applied(before, self.access)
             # A name or a removed target is no reason to track the others again.
             left = [box for box in before.boxes if box.id in after.ids]
             same = after.boxes == left and after.absences == before.absences
@@ -125,22 +125,22 @@ class Session:
                 target.append(self.version)
                 self._show(source.pop())
 
-    def _stretches(self, version: Version) -> list[Stretch]:
+    def _stretches(self, version: Version) -> list[Segment]:
         marks = Marks.of(version.settings)
-        return [] if version.as_opened else stretches_of(marks.boxes, marks.absences, self.reel.ledger.frames)
+        return [] if version.as_opened else segments_of(marks.boxes, marks.absences, self.access.frame_index.frames)
 
     def _show(self, version: Version) -> None:
         """Make `version` the present one, with all that has been tracked for it, and save it."""
-        stretches, frames = self._stretches(version), self.reel.ledger.frames
+        segments, frames = self._stretches(version), self.access.frame_index.frames
         ids = Marks.of(version.settings).ids
         traces = {target: trace.copy() for target, trace in version.traces.items() if target in ids}
-        for stretch in stretches:
-            whole = traces.setdefault(stretch.target, Trace.empty(len(frames)))
-            part = whole.part(stretch.rows_in(frames))
-            part.put(0, self._tracked.get(stretch) or _provisional(stretch, part))
+        for segment in segments:
+            whole = traces.setdefault(segment.target, Trace.empty(len(frames)))
+            part = whole.part(segment.rows_in(frames))
+            part.put(0, self._tracked.get(segment) or _provisional(segment, part))
         self.version, self.paused, self.problem = replace(version, traces=traces), False, None
         self.revision += 1
-        if self.activity and not set(self._running) <= set(stretches):
+        if self.activity and not set(self._running) <= set(segments):
             self.activity.stop.set()
         self.changed.notify_all()
         with suppress(PftrackError, OSError):
@@ -174,12 +174,12 @@ def for_review(settings: RunSettings) -> RunSettings:
     return settings.model_copy(update={"both_ways": True, "keep_apart": False})
 
 
-def _provisional(stretch: Stretch, before: Trace) -> Trace:
+def _provisional(segment: Segment, before: Trace) -> Trace:
     """What is known of a stretch without tracking it."""
-    trace, unknown = before.copy(), before.sight == Sight.NONE
-    trace.boxes[unknown] = stretch.starts[0].box
-    unknown |= absent_mask(stretch.absences, stretch.frames)
-    trace.sight[unknown], trace.confidence[unknown] = Sight.LOST, 0
-    for start in stretch.starts:
-        trace.put(start.frame - stretch.first, Trace.given(start.box))
+    trace, unknown = before.copy(), before.sight == SightLevel.NONE
+    trace.boxes[unknown] = segment.starts[0].box
+    unknown |= absent_mask(segment.absences, segment.frames)
+    trace.sight[unknown], trace.confidence[unknown] = SightLevel.LOST, 0
+    for start in segment.starts:
+        trace.put(start.frame - segment.first, Trace.given(start.box))
     return trace

@@ -7,29 +7,29 @@ from pathlib import Path
 
 from pftrack_cli.config.record import csv_digest, record_text
 from pftrack_cli.config.settings import RunSettings
-from pftrack_cli.engine.smoother import Trace
+from pftrack_cli.engine.smoothing.two_pass import Trace
 from pftrack_cli.media.inputs import locate
-from pftrack_cli.media.reel import Reel
+from pftrack_cli.media.seeking.random_access import RandomAccess
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.writers import CsvWriter, Row
-from pftrack_cli.runs.joined import estimate_at
-from pftrack_cli.runs.reruns import companions, judge_earlier_result
-from pftrack_cli.runs.staging import Staging, write_whole
-from pftrack_cli.runs.stretches import Stretch
+from pftrack_cli.runs.both_ways.run import estimate_at
+from pftrack_cli.runs.both_ways.segments import Segment
+from pftrack_cli.runs.output.atomic import Staging, write_whole
+from pftrack_cli.runs.output.reruns import companions, judge_earlier_result
 
 _NOTE = "# The CSV is yet to be brought up to date for:"
 
 
 class Store:
-    def __init__(self, csv: Path, given: str, reel: Reel, warn: Warn, inputs: Collection[Path] = ()) -> None:
+    def __init__(self, csv: Path, given: str, access: RandomAccess, warn: Warn, inputs: Collection[Path] = ()) -> None:
         self.csv, self.record, self.given = csv, csv.with_suffix(".yaml"), given
-        self._reel, self._warn = reel, warn
+        self._access, self._warn = access, warn
         self._inputs = [*locate(given).files, *inputs]
         self._digests: list[str] | None = None
-        self._in_csv: set[Stretch] = set()
+        self._in_csv: set[Segment] = set()
 
     def save(
-        self, settings: RunSettings, traces: Mapping[int, Trace], done: set[Stretch], pending: Collection[Stretch]
+        self, settings: RunSettings, traces: Mapping[int, Trace], done: set[Segment], pending: Collection[Segment]
     ) -> None:
         """`pending` stretches are noted in the record, so that a review that is killed goes on with them."""
         rows = self.csv_text(traces)
@@ -47,17 +47,17 @@ class Store:
         self._digests, self._in_csv = self._read_digests(), done
 
     def csv_text(self, traces: Mapping[int, Trace]) -> str:
-        text, ledger = io.StringIO(), self._reel.ledger
-        writer, ordered = CsvWriter(text, self._reel.time_decimals), sorted(traces.items())
-        for row, frame in enumerate(ledger.frames):
+        text, frame_index = io.StringIO(), self._access.frame_index
+        writer, ordered = CsvWriter(text, self._access.time_decimals), sorted(traces.items())
+        for row, frame in enumerate(frame_index.frames):
             for target, trace in ordered:
                 if trace.sight[row]:
-                    writer.write(Row(frame, ledger.times[row], target, estimate_at(trace, row)))
+                    writer.write(Row(frame, frame_index.times[row], target, estimate_at(trace, row)))
         return text.getvalue()
 
-    def _record_text(self, settings: RunSettings, pending: Collection[Stretch]) -> str:
+    def _record_text(self, settings: RunSettings, pending: Collection[Segment]) -> str:
         note = f"{_NOTE} {' '.join(sorted(map(_label, pending)))}\n" if pending else ""
-        return record_text(settings, self.given, size=(self._reel.width, self._reel.height)) + note
+        return record_text(settings, self.given, size=(self._access.width, self._access.height)) + note
 
     def _outdates_exports(self, rows: str) -> bool:
         exports = set(companions(self.record)) - {self.record}
@@ -67,10 +67,10 @@ class Store:
         return [csv_digest(path) for path in (self.csv, self.record) if path.is_file()]
 
 
-def is_noted_as_pending(stretch: Stretch, record: str) -> bool:
+def is_noted_as_pending(segment: Segment, record: str) -> bool:
     note = re.search(f"^{_NOTE} (.*)$", record, re.MULTILINE)
-    return note is not None and _label(stretch) in note[1].split()
+    return note is not None and _label(segment) in note[1].split()
 
 
-def _label(stretch: Stretch) -> str:
-    return f"{stretch.target}@{stretch.first}-{stretch.last}"
+def _label(segment: Segment) -> str:
+    return f"{segment.target}@{segment.first}-{segment.last}"

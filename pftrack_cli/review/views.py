@@ -5,7 +5,7 @@ from typing import Any
 from pftrack_cli.review.doubts import doubts_of
 from pftrack_cli.review.edits import Marks
 from pftrack_cli.review.session import Activity, Session
-from pftrack_cli.runs.stretches import absent_mask
+from pftrack_cli.runs.both_ways.segments import absent_mask
 
 WORTH_A_LOOK = 1.0
 """The least weight of a doubt that the page lists. The weightiest is always offered."""
@@ -13,15 +13,15 @@ WORTH_A_LOOK = 1.0
 
 def video_view(session: Session) -> dict[str, Any]:
     """What never changes."""
-    reel = session.reel
+    access = session.access
     return {
-        "name": reel.name,
-        "width": reel.width,
-        "height": reel.height,
-        "pixelAspect": float(reel.pixel_aspect),
-        "first": reel.ledger.frames[0],
-        "last": reel.ledger.frames[-1],
-        "times": [round(time, 6) for time in reel.ledger.times],
+        "name": access.name,
+        "width": access.width,
+        "height": access.height,
+        "pixelAspect": float(access.pixel_aspect),
+        "first": access.frame_index.frames[0],
+        "last": access.frame_index.frames[-1],
+        "times": [round(time, 6) for time in access.frame_index.times],
         "tracker": session.version.settings.tracker,
         "csv": str(session.store.csv),
     }
@@ -48,7 +48,7 @@ def tracks_view(session: Session) -> dict[str, Any]:
             "problem": session.problem,
             "unsaved": session.unsaved,
         }
-    marks, frames = Marks.of(version.settings), session.reel.ledger.frames
+    marks, frames = Marks.of(version.settings), session.access.frame_index.frames
     targets, doubts = [], []
     for target, trace in sorted(version.traces.items()):
         given = sorted(frame for frame, number, _ in marks.boxes if number == target and frame in frames)

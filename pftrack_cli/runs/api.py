@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from pftrack_cli.config.resolve import resolve_settings
 from pftrack_cli.engine.settings import override
 from pftrack_cli.results.writers import CsvRow
+from pftrack_cli.runs.loop import track_rows
 from pftrack_cli.runs.threads import codec_threads
-from pftrack_cli.runs.tracking import track_rows
 from pftrack_cli.trackers.registry import DEFAULT_TRACKER
 
 

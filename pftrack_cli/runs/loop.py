@@ -1,24 +1,28 @@
-"""The frame loop: one input in, its results out."""
+"""The frame loop: it reads an input, tracks its targets and hands on their rows."""
 
 import threading
 import time
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
+from pathlib import Path
 
+from pftrack_cli.config.settings import OutputSettings, RunSettings
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.inputs import locate
-from pftrack_cli.media.source import BrokenInputError, Frame, Source
+from pftrack_cli.media.live.addresses import is_live, public_address
+from pftrack_cli.media.seeking.random_access import RandomAccess
+from pftrack_cli.media.source import BrokenInputError, Frame, Source, Warn, ignore
 from pftrack_cli.results.boxes import TargetBox
-from pftrack_cli.runs.following import Following
-from pftrack_cli.runs.observer import Observer
-from pftrack_cli.runs.outputs import Outputs
-from pftrack_cli.runs.plan import Ending, RunPlan, Summary
-from pftrack_cli.runs.signals import stopping_on_signals
-from pftrack_cli.runs.targets import NoBoxError, placements, with_targets
-from pftrack_cli.runs.threads import ReadAhead
-from pftrack_cli.runs.tracking import open_input, prepare, tracked
+from pftrack_cli.results.writers import CsvRow
+from pftrack_cli.runs.both_ways.run import BothWaysTargets
+from pftrack_cli.runs.observer import Observer, Progress
+from pftrack_cli.runs.output.files import Outputs
+from pftrack_cli.runs.plan import Ending, RunPlan, Summary, in_frames, open_with
+from pftrack_cli.runs.start_boxes import NoBoxError, check_boxes, placements, with_targets
+from pftrack_cli.runs.target_set import TargetSet
+from pftrack_cli.runs.threads import ReadAhead, stopping_on_signals
 
 _MAX_WARNINGS = 20
 
@@ -51,22 +55,22 @@ class _Run:
         settings = self._plan.settings
         with ReadAhead(source, settings.start, settings.end, self._stop) as reader:
             frames = iter(reader) if settings.boxes else self._pick(reader, source)
-            following = prepare(self._plan, source, self._warn)
-            outputs = Outputs(self._plan, location, source, following.ids)
+            targets = prepare(self._plan, source, self._warn)
+            outputs = Outputs(self._plan, location, source, targets.ids)
             with stopping_on_signals(self._stop), outputs.writing(self._warn, self._tell):
                 self._observer.begin(self._plan, source)
                 started = time.perf_counter()
-                ending = self._follow(frames, following, outputs)
-                self._check_something_was_tracked(ending, following)
+                ending = self._follow(frames, targets, outputs)
+                self._check_something_was_tracked(ending, targets)
                 ended = ending is Ending.COMPLETE and source.exhausted
                 outputs.finish(self._as_run(ending), not ended and ending is not Ending.BROKE_OFF, ended, ending)
         return Summary(
             frames=self._frames,
-            targets=len(following.ids),
+            targets=len(targets.ids),
             lost=self._lost,
             dropped=self._last_index + 1 - self._plan.settings.start - self._frames,
             seconds=time.perf_counter() - started,
-            tracking_seconds=following.seconds,
+            tracking_seconds=targets.seconds,
             files=outputs.files,
             ending=ending,
             problem=self._problem,
@@ -79,14 +83,14 @@ class _Run:
         self._plan = replace(picked, box_origin="the mouse")
         return chain([frame], frames)
 
-    def _follow(self, frames: Iterator[Frame], following: Following, outputs: Outputs) -> Ending:
+    def _follow(self, frames: Iterator[Frame], targets: TargetSet, outputs: Outputs) -> Ending:
         try:
-            for frame in tracked(frames, following, self._plan.settings, self._stop, self._observer):
-                for target, box in self._observer.review(frame, following, self._stop):
-                    following.place(target, frame, box)
+            for frame in tracked(frames, targets, self._plan.settings, self._stop, self._observer):
+                for target, box in self._observer.review(frame, targets, self._stop):
+                    targets.place(target, frame, box)
                     self._corrections.append(TargetBox(box, target, frame.index))
-                rows = following.rows(frame)
-                outputs.write(frame, rows, following if frame.image.size else None)
+                rows = targets.rows(frame)
+                outputs.write(frame, rows, targets if frame.image.size else None)
                 self._frames, self._rows, self._last_index = self._frames + 1, self._rows + len(rows), frame.index
                 self._lost += sum(row.estimate.state is State.LOST for row in rows)
                 if self._observer.has_quit:
@@ -96,12 +100,12 @@ class _Run:
             return Ending.BROKE_OFF
         return Ending.INTERRUPTED if self._stop.is_set() else Ending.COMPLETE
 
-    def _check_something_was_tracked(self, ending: Ending, following: Following) -> None:
+    def _check_something_was_tracked(self, ending: Ending, targets: TargetSet) -> None:
         """An empty result must not take the place of an earlier one."""
         if not self._rows and ending in (Ending.INTERRUPTED, Ending.QUIT):
             raise KeyboardInterrupt
-        if following.waiting and ending in (Ending.COMPLETE, Ending.BROKE_OFF):
-            message = following.unreached()
+        if targets.waiting and ending in (Ending.COMPLETE, Ending.BROKE_OFF):
+            message = targets.unreached()
             if not self._rows:
                 raise InputError(self._problem or f"{message}: the last frame is {self._last_index}.")
             self._warn(f"{message}.")
@@ -122,3 +126,69 @@ class _Run:
     def _tell(self, message: str) -> None:
         self._warnings.append(message)
         self._observer.warn(message)
+
+
+def track_rows(given: str, settings: RunSettings, warn: Warn = ignore, threads: int = 1) -> Iterator[CsvRow]:
+    """The rows that `pftrack track` would write. Without boxes in `settings`, they are looked for as it does.
+
+    An input that breaks off raises `BrokenInputError` after the last row.
+    """
+    plan = RunPlan(given, settings, Path(), threads=threads).with_settings(output=OutputSettings(video=False))
+    plan, source = open_input(with_targets(plan, warn), warn)
+    stop, last, rows = threading.Event(), 0, 0
+    with ReadAhead(source, plan.settings.start, plan.settings.end, stop) as reader:
+        targets = prepare(plan, source, warn)
+        for frame in tracked(reader, targets, plan.settings, stop, Progress()):
+            for row in targets.rows(frame):
+                rows += 1
+                yield row.as_written(source.time_decimals)
+            last = frame.index
+    if targets.waiting and not rows:
+        raise InputError(f"{targets.unreached()}: the last frame is {last}.")
+    if targets.waiting:
+        warn(f"{targets.unreached()}.")
+
+
+def open_input(plan: RunPlan, warn: Warn) -> tuple[RunPlan, Source]:
+    """The plan with its times turned into frames, and its input, which the caller closes."""
+    settings = plan.settings
+    if settings.both_ways:
+        refuse_live(plan.input, "--both-ways")
+    settings.create_tracker()  # A model that cannot be loaded fails here, before any work.
+    source = open_with(settings, plan.input, warn, plan.threads)
+    try:
+        return replace(plan, settings=in_frames(settings, plan.input, source)), source
+    except BaseException:
+        source.close()
+        raise
+
+
+def refuse_live(given: str, what: str) -> None:
+    if is_live(given):
+        raise InputError(
+            f"{what} reads the frames more than once, so it needs a file or a folder, and {public_address(given)} is "
+            "a camera or a stream. Record or download it first."
+        )
+
+
+def prepare(plan: RunPlan, source: Source, warn: Warn) -> TargetSet:
+    """The plan's targets, checked against the input."""
+    settings = plan.settings
+    placed = placements(settings.boxes, settings.start)
+    check_boxes(settings.boxes, source.width, source.height, warn)
+    if settings.end is not None and placed[0].frame > settings.end:
+        raise InputError(f"the first box is for frame {placed[0].frame}, after the end, frame {settings.end}.")
+    if settings.both_ways:
+        return BothWaysTargets(settings, placed, RandomAccess(plan.input, source, settings.rate, plan.threads), warn)
+    return TargetSet(settings, placed, warn=warn)
+
+
+def tracked(
+    frames: Iterator[Frame], targets: TargetSet, settings: RunSettings, stop: threading.Event, progress: Progress
+) -> Iterator[Frame]:
+    """Each frame, once `targets` has its boxes."""
+    for frame in targets.replay(frames, stop, progress) if isinstance(targets, BothWaysTargets) else frames:
+        if settings.end_time is not None and frame.time > settings.end_time:
+            return
+        targets.advance(frame)
+        yield frame

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.media.source import Frame, Source
-from pftrack_cli.runs.following import Following
 from pftrack_cli.runs.plan import RunPlan
+from pftrack_cli.runs.target_set import TargetSet
 
 
 class Progress:
@@ -36,6 +36,6 @@ class Observer(Progress):
     def begin(self, plan: RunPlan, source: Source) -> None:
         """Everything has been checked, and tracking starts."""
 
-    def review(self, frame: Frame, following: Following, stop: threading.Event) -> list[tuple[int, Box]]:
+    def review(self, frame: Frame, targets: TargetSet, stop: threading.Event) -> list[tuple[int, Box]]:
         """A frame has been tracked. Returns corrections for it, as (target, box). Must not wait once `stop` is set."""
         return []

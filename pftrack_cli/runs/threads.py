@@ -1,11 +1,13 @@
-"""The threads that let decoding, tracking and encoding overlap, with a bounded number of frames between them."""
+"""The threads that let decoding, tracking and encoding overlap, and stopping them cleanly on Ctrl-C."""
 
 import os
+import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Self
 
 import cv2
@@ -19,6 +21,7 @@ _QUEUED_BYTES = 32 * 2**20
 _MAX_READ_FRAMES = 12
 _READ_BYTES = 72 * 2**20
 _POLL_SECONDS = 0.05
+_ENDINGS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def limit_threads() -> None:
@@ -126,3 +129,17 @@ class Background:
 
     def abandon(self) -> None:
         self._executor.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def stopping_on_signals(stop: threading.Event) -> Iterator[None]:
+    """Inside, a signal only sets `stop`. One that is being ignored, as under `nohup`, stays ignored."""
+    earlier = {}
+    if threading.current_thread() is threading.main_thread():
+        heeded = (number for number in _ENDINGS if signal.getsignal(number) is not signal.SIG_IGN)
+        earlier = {number: signal.signal(number, lambda *_: stop.set()) for number in heeded}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -12,15 +12,15 @@ import numpy as np
 from pftrack_cli.engine.arrays import FloatArray, Image
 from pftrack_cli.engine.estimate import Detail, Estimate, State
 from pftrack_cli.engine.explanation import Shape
-from pftrack_cli.engine.filter import FilterSettings, ParticleFilter
+from pftrack_cli.engine.features.outline import Margin
+from pftrack_cli.engine.filter.particle_filter import FilterSettings, ParticleFilter
 from pftrack_cli.engine.geometry import Box, intersection
 from pftrack_cli.engine.observation.base import ObservationModel
-from pftrack_cli.engine.outline import Margin
 from pftrack_cli.engine.poses import POSE, box_of
-from pftrack_cli.engine.region import Frame
+from pftrack_cli.engine.recovery.visibility import Visibility
+from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.settings import Settings, SettingsT
-from pftrack_cli.engine.steady import SteadyPose
-from pftrack_cli.engine.visibility import Visibility
+from pftrack_cli.engine.smoothing.online import SteadyPose
 from pftrack_cli.errors import InputError
 
 BOX_FORM = "Boxes are X,Y,W,H from the top-left corner."
@@ -53,7 +53,7 @@ class Tracker(ABC, Generic[SettingsT]):
         self._frame_size = frame.shape[:2]
         self.rng = np.random.default_rng(self.seed)
         self._time, self._intervals = time, deque[float](maxlen=15)
-        return self._start(Frame(frame), start)
+        return self._start(TrackerFrame(frame), start)
 
     def update(self, frame: Image, others: Sequence[Box] = (), time: float | None = None) -> Estimate:
         """Locate the target in the next frame. `others` are the latest boxes of other targets, to keep off.
@@ -66,7 +66,7 @@ class Tracker(ABC, Generic[SettingsT]):
         if frame.shape[:2] != self._frame_size:
             height, width = self._frame_size
             raise InputError(f"the frame is {frame.shape[1]}x{frame.shape[0]}, but the first was {width}x{height}.")
-        return self._step(Frame(frame, self._elapsed(time), tuple(others)))
+        return self._step(TrackerFrame(frame, self._elapsed(time), tuple(others)))
 
     def notes(self) -> list[str]:
         """What a run should tell the user about this tracker's set-up."""
@@ -77,10 +77,10 @@ class Tracker(ABC, Generic[SettingsT]):
         """The workings of the latest frame. Later frames do not alter what is returned."""
 
     @abstractmethod
-    def _start(self, frame: Frame, box: Box) -> Estimate: ...
+    def _start(self, frame: TrackerFrame, box: Box) -> Estimate: ...
 
     @abstractmethod
-    def _step(self, frame: Frame) -> Estimate: ...
+    def _step(self, frame: TrackerFrame) -> Estimate: ...
 
     def _elapsed(self, time: float | None) -> float:
         """The time since the last frame, in this source's usual intervals."""
@@ -103,7 +103,7 @@ class FilterTracker(Tracker[FilterSettingsT]):
         return [self.filter.posterior.dots()]
 
     @abstractmethod
-    def _compose(self, frame: Frame, box: Box) -> None:
+    def _compose(self, frame: TrackerFrame, box: Box) -> None:
         """Make the three parts from the first frame."""
 
     def _box_of(self, pose: FloatArray) -> Box:
@@ -113,7 +113,7 @@ class FilterTracker(Tracker[FilterSettingsT]):
         """The method's own variables."""
         return {}
 
-    def _start(self, frame: Frame, box: Box) -> Estimate:
+    def _start(self, frame: TrackerFrame, box: Box) -> Estimate:
         self.count = self.settings.particles
         self._compose(frame, box)
         self._steady, self._margin = SteadyPose(frame, self.filter.pose), Margin(frame, box)

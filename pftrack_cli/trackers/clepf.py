@@ -5,15 +5,14 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from pftrack_cli.engine.estimate import Detail, Estimate
-from pftrack_cli.engine.filter import PRINTED_FILTER, FilterSettings, ParticleFilter
+from pftrack_cli.engine.filter.particle_filter import PRINTED_FILTER, FilterSettings, GrowthSettings, ParticleFilter
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.growth import GrowthSettings
 from pftrack_cli.engine.observation.base import learnable
 from pftrack_cli.engine.observation.entropy import PRINTED_COLOUR, EntropySettings, colour_entropy
 from pftrack_cli.engine.observation.foreground import NO_FOREGROUND, Foreground, ForegroundSettings
-from pftrack_cli.engine.region import Frame
+from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
+from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.settings import override
-from pftrack_cli.engine.visibility import Visibility, VisibilitySettings
 from pftrack_cli.trackers.base import FilterTracker
 
 
@@ -33,7 +32,7 @@ class Clepf(FilterTracker[ClepfSettings]):
     )
     paper_preset: ClassVar[dict[str, Any]] = PRINTED_FILTER | NO_FOREGROUND | PRINTED_COLOUR
 
-    def _compose(self, frame: Frame, box: Box) -> None:
+    def _compose(self, frame: TrackerFrame, box: Box) -> None:
         s = self.settings
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
@@ -41,7 +40,7 @@ class Clepf(FilterTracker[ClepfSettings]):
         self.model = foreground.beside(colour_entropy(s.entropy, first, foreground))  # section 3
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)
 
-    def _step(self, frame: Frame) -> Estimate:
+    def _step(self, frame: TrackerFrame) -> Estimate:
         """The steps of section 4.3."""
         self.count = self.settings.growth.next_count(self.count, self.settings.particles, self.visibility.level)
         posterior = self.filter.step(frame, self.model, self.count)  # steps 2 and 3

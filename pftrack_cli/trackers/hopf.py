@@ -4,18 +4,18 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from pftrack_cli.engine.autoregression import Autoregression
 from pftrack_cli.engine.estimate import Detail, Estimate
 from pftrack_cli.engine.explanation import Dots, Shape
-from pftrack_cli.engine.filter import PRINTED_FILTER, FilterSettings, ParticleFilter
+from pftrack_cli.engine.filter.high_order import HighOrder, HighOrderSettings
+from pftrack_cli.engine.filter.motion import Autoregression
+from pftrack_cli.engine.filter.particle_filter import PRINTED_FILTER, FilterSettings, ParticleFilter
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.high_order import HighOrder, HighOrderSettings
 from pftrack_cli.engine.observation.foreground import NO_FOREGROUND, Foreground, ForegroundSettings
 from pftrack_cli.engine.observation.subspace import Subspace, SubspaceSettings
 from pftrack_cli.engine.poses import pose_of
-from pftrack_cli.engine.region import Frame
+from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
+from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.settings import override
-from pftrack_cli.engine.visibility import Visibility, VisibilitySettings
 from pftrack_cli.trackers.base import FilterTracker
 
 
@@ -47,7 +47,7 @@ class Hopf(FilterTracker[HopfSettings]):
         "presence": {"relative": False, "occluded_below": 1e-12, "lost_below": 1e-60, "found_above": 1e-60},
     }
 
-    def _compose(self, frame: Frame, box: Box) -> None:
+    def _compose(self, frame: TrackerFrame, box: Box) -> None:
         s = self.settings
         self.motion = Autoregression(s.motion, pose_of(box), s.high_order.order)  # equation 10
         self.proposal = HighOrder(s.high_order, s.sampling)  # equations 11 to 13, and k-means
@@ -57,7 +57,7 @@ class Hopf(FilterTracker[HopfSettings]):
         self.model = foreground.beside(Subspace(s.subspace, first, foreground))  # equation 14
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)
 
-    def _step(self, frame: Frame) -> Estimate:
+    def _step(self, frame: TrackerFrame) -> Estimate:
         """Algorithm 2."""
         posterior = self.filter.step(frame, self.model)  # draw, thin and weigh, by equation 8
         state = self.visibility.classify(posterior)

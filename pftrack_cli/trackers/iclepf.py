@@ -6,15 +6,14 @@ from pydantic import Field
 
 from pftrack_cli.engine.estimate import Detail, Estimate
 from pftrack_cli.engine.explanation import Shape
-from pftrack_cli.engine.filter import PRINTED_FILTER, FilterSettings, ParticleFilter
+from pftrack_cli.engine.filter.particle_filter import PRINTED_FILTER, FilterSettings, GrowthSettings, ParticleFilter
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.growth import GrowthSettings
 from pftrack_cli.engine.observation.entropy import PRINTED_COLOUR, EntropySettings
 from pftrack_cli.engine.observation.foreground import NO_FOREGROUND, Foreground, ForegroundSettings
 from pftrack_cli.engine.observation.symmetry import PRINTED_SYMMETRY, SymmetricEntropy, SymmetrySettings
-from pftrack_cli.engine.region import Frame
+from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
+from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.settings import override
-from pftrack_cli.engine.visibility import Visibility, VisibilitySettings
 from pftrack_cli.plates.watch import PlateSettings, PlateWatch
 from pftrack_cli.trackers.base import FilterTracker
 
@@ -37,7 +36,7 @@ class Iclepf(FilterTracker[IclepfSettings]):
     )
     paper_preset: ClassVar[dict[str, Any]] = PRINTED_FILTER | NO_FOREGROUND | PRINTED_COLOUR | PRINTED_SYMMETRY
 
-    def _compose(self, frame: Frame, box: Box) -> None:
+    def _compose(self, frame: TrackerFrame, box: Box) -> None:
         s = self.settings
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
@@ -47,7 +46,7 @@ class Iclepf(FilterTracker[IclepfSettings]):
         self.model = foreground.beside(self.colour)
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)
 
-    def _step(self, frame: Frame) -> Estimate:
+    def _step(self, frame: TrackerFrame) -> Estimate:
         """The steps of section III-D."""
         self.count = self.settings.growth.next_count(self.count, self.settings.particles, self.visibility.level)
         posterior = self.filter.step(frame, self.model, self.count)  # steps 2, 3 and 5

@@ -6,13 +6,13 @@ from pydantic import Field
 
 from pftrack_cli.engine.estimate import Detail, Estimate
 from pftrack_cli.engine.explanation import Shape
-from pftrack_cli.engine.filter import PRINTED_FILTER, FilterSettings, ParticleFilter
+from pftrack_cli.engine.filter.particle_filter import PRINTED_FILTER, FilterSettings, ParticleFilter
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.foreground import NO_FOREGROUND, Foreground, ForegroundSettings
 from pftrack_cli.engine.observation.sift import PRINTED_SIFT, SiftSettings, StableSift
-from pftrack_cli.engine.region import Frame
+from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
+from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.settings import override
-from pftrack_cli.engine.visibility import Visibility, VisibilitySettings
 from pftrack_cli.plates.watch import PlateSettings, PlateWatch
 from pftrack_cli.trackers.base import FilterTracker
 
@@ -35,7 +35,7 @@ class Isiftpf(FilterTracker[IsiftpfSettings]):
         "presence": {"relative": False, "occluded_below": 0.1, "lost_below": 0.01, "found_above": 0.01},
     }
 
-    def _compose(self, frame: Frame, box: Box) -> None:
+    def _compose(self, frame: TrackerFrame, box: Box) -> None:
         s = self.settings
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
@@ -45,7 +45,7 @@ class Isiftpf(FilterTracker[IsiftpfSettings]):
         self.model = foreground.beside(self.sift)
         self.visibility = Visibility(s.presence, first, foreground.beside(self.sift.lasting), foreground, s.sampling)
 
-    def _step(self, frame: Frame) -> Estimate:
+    def _step(self, frame: TrackerFrame) -> Estimate:
         posterior = self.filter.step(frame, self.model)  # equation 16
         state = self.visibility.classify(posterior)
         self.plate.update(posterior, state)

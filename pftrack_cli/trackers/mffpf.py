@@ -9,10 +9,9 @@ from pydantic import Field
 from pftrack_cli.engine.estimate import Detail, Estimate, State
 from pftrack_cli.engine.explanation import Shape
 from pftrack_cli.engine.features.learned import Backbone
-from pftrack_cli.engine.filter import PRINTED_FILTER, FilterSettings, ParticleFilter
+from pftrack_cli.engine.filter.particle_filter import PRINTED_FILTER, FilterSettings, GrowthSettings, ParticleFilter
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.growth import GrowthSettings
-from pftrack_cli.engine.memory import Memory
 from pftrack_cli.engine.observation.base import Added, ObservationModel, Product
 from pftrack_cli.engine.observation.cells import CellTemplate
 from pftrack_cli.engine.observation.correlation import Correlation, CorrelationSettings
@@ -23,12 +22,12 @@ from pftrack_cli.engine.observation.learned import Learned, LearnedSettings
 from pftrack_cli.engine.observation.sift import PRINTED_SIFT, SiftSettings, StableSift
 from pftrack_cli.engine.observation.symmetry import PRINTED_SYMMETRY, SymmetricEntropy, SymmetrySettings
 from pftrack_cli.engine.poses import CENTRE, apart, sides
-from pftrack_cli.engine.posterior import Posterior
-from pftrack_cli.engine.redetection import GLIMPSE_REACH, Redetector, SearchSettings
-from pftrack_cli.engine.region import Frame
+from pftrack_cli.engine.recovery.memory import Memory
+from pftrack_cli.engine.recovery.search import GLIMPSE_REACH, Redetector, SearchSettings
+from pftrack_cli.engine.recovery.verification import Verifier
+from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
+from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.settings import override
-from pftrack_cli.engine.verification import Verifier
-from pftrack_cli.engine.visibility import Visibility, VisibilitySettings
 from pftrack_cli.plates.identity import PlateIdentity
 from pftrack_cli.plates.reader import load_reader
 from pftrack_cli.plates.watch import PlateWatch, ReadPlateSettings
@@ -99,7 +98,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         reading = self.settings.plate.enabled and load_reader(self.settings.plate.reader)
         return ["the plate reader is on, so a vehicle's number can help to find it again"] if reading else []
 
-    def _compose(self, frame: Frame, box: Box) -> None:
+    def _compose(self, frame: TrackerFrame, box: Box) -> None:
         s = self.settings
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
@@ -126,7 +125,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         verifier = Verifier(*tests, s.search.accept_above, self.visibility, foreground, self.memory, self.learned)
         self.search = Redetector(s.search, self.filter, verifier)  # section V-B
 
-    def _step(self, frame: Frame) -> Estimate:
+    def _step(self, frame: TrackerFrame) -> Estimate:
         self.count = self.settings.growth.next_count(self.count, self.settings.particles, self.visibility.level)
         if self.visibility.lost:
             posterior = self.search.step(frame, self.model, self.count)  # section V-B

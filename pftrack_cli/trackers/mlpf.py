@@ -9,17 +9,17 @@ from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import Detail, Estimate
 from pftrack_cli.engine.explanation import Shape
 from pftrack_cli.engine.features.colour import colour_roots
-from pftrack_cli.engine.filter import PRINTED_FILTER, FilterSettings, ParticleFilter
+from pftrack_cli.engine.filter.layers import LayerSettings, SubordinateSupport
+from pftrack_cli.engine.filter.particle_filter import PRINTED_FILTER, FilterSettings, ParticleFilter
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.cells import CellTemplate
 from pftrack_cli.engine.observation.foreground import NO_FOREGROUND, Foreground, ForegroundSettings
 from pftrack_cli.engine.observation.histogram import ColourHistogram
-from pftrack_cli.engine.observation.layers import LayerSettings, Supported
 from pftrack_cli.engine.poses import CENTRE, enclosing_box, moved, span
-from pftrack_cli.engine.posterior import Posterior
-from pftrack_cli.engine.region import Frame, Region
+from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
+from pftrack_cli.engine.region import Region, TrackerFrame
 from pftrack_cli.engine.settings import Settings, override
-from pftrack_cli.engine.visibility import Visibility, VisibilitySettings
 from pftrack_cli.trackers.base import FilterTracker
 
 # When the M-particles fail, the S-particles scatter over this many target sizes, seen at this size in pixels.
@@ -68,7 +68,7 @@ class Mlpf(FilterTracker[MlpfSettings]):
         "presence.colour_credit": 0,
     }
 
-    def _compose(self, frame: Frame, box: Box) -> None:
+    def _compose(self, frame: TrackerFrame, box: Box) -> None:
         s, rates = self.settings, (self.settings.histogram.learning_rate, self.settings.histogram.anchor)
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
@@ -78,13 +78,13 @@ class Mlpf(FilterTracker[MlpfSettings]):
             if s.histogram.cells
             else ColourHistogram(first, *rates)
         )
-        self.model = self.layers = Supported(
+        self.model = self.layers = SubordinateSupport(
             s.layers, foreground.beside(colours), s.sampling.guided, lambda: not self.filter.easy, self.rng
         )
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)
         self._refusals = 0
 
-    def _step(self, frame: Frame) -> Estimate:
+    def _step(self, frame: TrackerFrame) -> Estimate:
         """Algorithm 1."""
         posterior, level = self._led(frame, self.filter.step(frame, self.model))  # equations 22 to 35
         # The gate opens further with each refusal, or a target that really jumped would be shut out for ever.
@@ -103,7 +103,7 @@ class Mlpf(FilterTracker[MlpfSettings]):
         """An aircraft's nose and wing tips reach the corners of its box."""
         return enclosing_box(pose)
 
-    def _led(self, frame: Frame, posterior: Posterior) -> tuple[Posterior, float | None]:
+    def _led(self, frame: TrackerFrame, posterior: Posterior) -> tuple[Posterior, float | None]:
         """Where the target has outrun the M-particles, S-particles from much further out lead them to it.
 
         Also gives the match, if that has been measured.

@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from pftrack_cli.engine.estimate import Estimate, State
-from pftrack_cli.engine.filter import PRINTED_FILTER, FilterSettings, ParticleFilter
+from pftrack_cli.engine.filter.particle_filter import PRINTED_FILTER, FilterSettings, ParticleFilter
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.histogram import ColourHistogram
-from pftrack_cli.engine.region import Frame
+from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings, score_beside
+from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.settings import override
-from pftrack_cli.engine.visibility import Visibility, VisibilitySettings, score_beside
 from pftrack_cli.trackers.base import FilterTracker
 
 # Frames between looks at the surroundings, which change slowly.
@@ -39,14 +39,14 @@ class Pf(FilterTracker[PfSettings]):
     )
     paper_preset: ClassVar[dict[str, Any]] = {"motion": {"size_noise": 0, "momentum": 0}}
 
-    def _compose(self, frame: Frame, box: Box) -> None:
+    def _compose(self, frame: TrackerFrame, box: Box) -> None:
         s = self.settings
         self.filter = ParticleFilter(s, frame, box, self.rng)
         self.model = ColourHistogram(self.filter.posterior)
         self.visibility = Visibility(s.presence, self.filter.posterior, self.model, None, s.sampling)
         self._frames, self._beside = 0, 0.0
 
-    def _step(self, frame: Frame) -> Estimate:
+    def _step(self, frame: TrackerFrame) -> Estimate:
         posterior = self.filter.step(frame, self.model)
         state = self.visibility.classify(posterior)
         # The plain filter has no way to wait for its target: the particles go on, wherever they are.

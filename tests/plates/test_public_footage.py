@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.plates import View, is_found, vehicle_crop, without_plate
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.media.images import read_image
+from pftrack_cli.media.files.images import read_image
 from pftrack_cli.plates.detector import find_plates
 from pftrack_cli.plates.identity import PlateIdentity
 from pftrack_cli.plates.install import model_path

@@ -1,14 +1,14 @@
 import numpy as np
 
-from pftrack_cli.engine.smoother import Sight, Trace
+from pftrack_cli.engine.smoothing.two_pass import SightLevel, Trace
 from pftrack_cli.review.doubts import doubts_of
 
 FRAMES = 400
 
 
 def doubts(given=(0, FRAMES - 1), lost=slice(0), unsure=slice(0), absent=slice(0)):
-    trace = Trace(np.ones((FRAMES, 4)), np.full(FRAMES, 0.9), np.full(FRAMES, Sight.TRACKED))
-    trace.sight[lost], trace.confidence[unsure] = Sight.LOST, 0.3
+    trace = Trace(np.ones((FRAMES, 4)), np.full(FRAMES, 0.9), np.full(FRAMES, SightLevel.TRACKED))
+    trace.sight[lost], trace.confidence[unsure] = SightLevel.LOST, 0.3
     marked = np.zeros(FRAMES, bool)
     marked[absent] = True
     return doubts_of(trace, given, marked)

@@ -6,7 +6,7 @@ import pytest
 
 from pftrack_cli.errors import InputError
 from pftrack_cli.review import store
-from pftrack_cli.runs.passes import Sweep
+from pftrack_cli.runs.both_ways.passes import Sweep
 from tests.footage import BOX, boxes_of, files_under, moving_patch, read_rows, write_video
 from tests.reviewing import Review, patch_box
 

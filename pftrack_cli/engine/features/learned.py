@@ -9,7 +9,7 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image
 from pftrack_cli.engine.poses import ASPECT, lattice, to_target
-from pftrack_cli.engine.region import Frame, Region
+from pftrack_cli.engine.region import Region, TrackerFrame
 
 
 class Backbone(Protocol):
@@ -29,7 +29,7 @@ RIDGE, FIRST_SHARE = 2e-3, 0.6
 _SUBSAMPLES = 6
 
 
-def window(frame: Frame, pose: FloatArray, wide: bool = False) -> Region:
+def window(frame: TrackerFrame, pose: FloatArray, wide: bool = False) -> Region:
     """A square region round `pose`, in which the target is stretched half way to square."""
     side = Backbone.PATCH * (WIDE_PATCHES if wide else PATCHES)
     pixels, stretch = side / (WIDE_REACH if wide else REACH), min(max(math.exp(pose[ASPECT] / 2), 0.65), 1.53)

@@ -8,8 +8,8 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.poses import lattice, moved
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Region
 
 RESPONSE_STRIDE = 4
@@ -58,7 +58,7 @@ def learnable(posterior: Posterior, state: State) -> bool:
     return state is State.TRACKED and not posterior.contested
 
 
-class Lessons:
+class UpdateSchedule:
     """Spaces out learning: appearance changes slowly, and one lesson at the summed rate does as well as several."""
 
     def __init__(self, interval: int, phase: int = 0) -> None:

@@ -6,11 +6,11 @@ from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.grid import Feature, cells, coarse, grid_of
 from pftrack_cli.engine.features.maps import slide_cosine, unit_template
-from pftrack_cli.engine.observation.base import Lessons, ObservationModel, compounded, learnable
+from pftrack_cli.engine.filter.posterior import Posterior
+from pftrack_cli.engine.observation.base import ObservationModel, UpdateSchedule, compounded, learnable
 from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.observation.histogram import kernel
 from pftrack_cli.engine.poses import lattice
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Region
 
 LEARNING_INTERVAL = 2
@@ -29,7 +29,7 @@ class CellTemplate(ObservationModel):
     ) -> None:
         """`anchor` is the share of the template that stays the first frame's. `plateau` is that of the kernel."""
         self._feature, self._mask, self._anchor = feature, mask, anchor
-        self._rate, self._lessons = rate, Lessons(LEARNING_INTERVAL)
+        self._rate, self._schedule = rate, UpdateSchedule(LEARNING_INTERVAL)
         self.grid = grid = grid_of(first.region.target)
         across, down = (kernel(lattice(count, 1) * 2**0.5, plateau) for count in (grid.columns, grid.rows))
         self._kernel = np.outer(down, across).ravel().astype(np.float32)
@@ -51,7 +51,7 @@ class CellTemplate(ObservationModel):
         return slide_cosine(*sliding, region.derived(coarse, self._feature) - self._surround.reshape(-1, 1, 1))
 
     def update(self, posterior: Posterior, state: State) -> None:
-        if (rate := compounded(self._rate, self._lessons.due(posterior))) and learnable(posterior, state):
+        if (rate := compounded(self._rate, self._schedule.due(posterior))) and learnable(posterior, state):
             self.learn_halves(posterior, (rate, rate), 0)
 
     def learn_halves(self, posterior: Posterior, rates: tuple[float, float], axis: float) -> None:

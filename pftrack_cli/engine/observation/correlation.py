@@ -5,13 +5,13 @@ from pydantic import Field
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
+from pftrack_cli.engine.features.fourier import Fourier
 from pftrack_cli.engine.features.gradients import orientations
 from pftrack_cli.engine.features.grid import CELL_PIXELS, Feature, cells, coarse, grid_of
 from pftrack_cli.engine.features.maps import slide
-from pftrack_cli.engine.fourier import Fourier
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import ObservationModel, Product, compounded, learnable, spaced
 from pftrack_cli.engine.observation.foreground import Foreground
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Region
 from pftrack_cli.engine.settings import Settings
 

@@ -9,11 +9,11 @@ from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.colour import entropy_terms, exact_entropy, taylor_entropy
 from pftrack_cli.engine.features.grid import Feature
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import ObservationModel, learnable
 from pftrack_cli.engine.observation.cells import CellTemplate
 from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.observation.histogram import POINTS, histograms, kernel
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Region
 from pftrack_cli.engine.settings import Settings
 

@@ -12,22 +12,22 @@ from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.colour import COLOURS, colour_indices, has_colour, luma_and_chroma
 from pftrack_cli.engine.features.flow import moves_with_target
 from pftrack_cli.engine.features.grid import grid_of
-from pftrack_cli.engine.observation.base import Lessons, ObservationModel, Product, compounded, learnable
-from pftrack_cli.engine.outline import (
+from pftrack_cli.engine.features.outline import (
     INSIDE,
     PATCH,
     PATCH_POINTS,
     PATCH_REACH,
     RADIUS,
     TIGHT,
-    Outline,
+    OutlineFit,
     patch_of,
     pose_change,
     sides_of,
 )
+from pftrack_cli.engine.filter.posterior import Posterior
+from pftrack_cli.engine.observation.base import ObservationModel, Product, UpdateSchedule, compounded, learnable
 from pftrack_cli.engine.poses import adjusted
-from pftrack_cli.engine.posterior import Posterior
-from pftrack_cli.engine.region import Frame, Region, read
+from pftrack_cli.engine.region import Region, TrackerFrame, read
 from pftrack_cli.engine.settings import Settings
 
 INTERVAL = 3
@@ -73,7 +73,7 @@ class Foreground(ObservationModel):
 
     def __init__(self, settings: ForegroundSettings, first: Posterior) -> None:
         self._settings = settings
-        self._lessons = Lessons(INTERVAL, 1)
+        self._schedule = UpdateSchedule(INTERVAL, 1)
         self.trust = 1.0 if has_colour(first.region) else GREY_TRUST
         points = grid_of(first.region.target).points
         places = (points.T[:, None] / PATCH_REACH + 0.5) * PATCH - 0.5
@@ -91,7 +91,7 @@ class Foreground(ObservationModel):
         self._motion: FloatArray = np.zeros((PATCH, PATCH), np.float32)
         self._offset, self._correction = np.zeros(5), np.zeros(5)
         self._mask = self._segment(colours, self._first[1], 1)
-        self._outline = Outline(self._mask)
+        self._outline = OutlineFit(self._mask)
 
     def beside(self, model: ObservationModel) -> Product:
         """The product of `model` with this one."""
@@ -107,7 +107,7 @@ class Foreground(ObservationModel):
         seen = _histogram(_colours(patch_of(candidate.region.frame, candidate.pose)), _KERNEL)
         return float(np.sqrt(seen) @ np.sqrt(self._colours[0]))
 
-    def fitted(self, frame: Frame, pose: FloatArray) -> FloatArray:
+    def fitted(self, frame: TrackerFrame, pose: FloatArray) -> FloatArray:
         """`pose`, moved and resized onto the blob of the object's colours there, if they are distinct enough."""
         for _ in range(2 * (self.trust * self.separation > 0.35)):
             mask = cv2.GaussianBlur(self._probabilities.take(_colours(patch_of(frame, pose))), (3, 3), 0)
@@ -141,7 +141,7 @@ class Foreground(ObservationModel):
     def update(self, posterior: Posterior, state: State) -> None:
         if state is not State.TRACKED:
             self._correction = np.zeros(5)
-        frames = self._lessons.due(posterior)
+        frames = self._schedule.due(posterior)
         if not (rate := compounded(self._settings.learning_rate, frames)) or not learnable(posterior, state):
             return
         patch = patch_of(posterior.region.frame, posterior.pose)

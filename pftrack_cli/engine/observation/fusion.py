@@ -8,12 +8,12 @@ from pydantic import Field
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.keypoints import MAX_HISTORY
+from pftrack_cli.engine.filter.particles import normalise
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import Product
 from pftrack_cli.engine.observation.sift import SiftSettings, StableSift
 from pftrack_cli.engine.observation.symmetry import SymmetricEntropy
-from pftrack_cli.engine.particles import normalise
 from pftrack_cli.engine.poses import span
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Region
 from pftrack_cli.engine.settings import Settings
 

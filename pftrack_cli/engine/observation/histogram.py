@@ -6,9 +6,9 @@ import numpy as np
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.colour import HUES, SATURATIONS, hue_saturation_bins
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import ObservationModel, learnable
 from pftrack_cli.engine.poses import lattice
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Region, read
 
 BINS = HUES * SATURATIONS

@@ -10,12 +10,12 @@ from pydantic import Field
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.learned import Backbone, Ridge, place_directions, shares_inside, window
+from pftrack_cli.engine.features.outline import PATCH, PATCH_POINTS, Margin, pose_change, reach_of
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import RESPONSE_STRIDE, ObservationModel, learnable
 from pftrack_cli.engine.observation.foreground import box_contrast, contrast_map
-from pftrack_cli.engine.outline import PATCH, PATCH_POINTS, Margin, pose_change, reach_of
 from pftrack_cli.engine.poses import adjusted, box_of, lattice, ramp
-from pftrack_cli.engine.posterior import Posterior
-from pftrack_cli.engine.region import Frame, Region, read
+from pftrack_cli.engine.region import Region, TrackerFrame, read
 from pftrack_cli.engine.settings import Settings
 
 # A feature also tells its patch's place, so a regression could learn "the middle of the window". Looks therefore take
@@ -152,7 +152,7 @@ class Learned(ObservationModel):
         """How the candidate fills its box, as a share of how the target usually does."""
         return self._likeness_of(self.reviewed(replace(candidate, verdict="learned"), 0))
 
-    def scout(self, frame: Frame, pose: FloatArray) -> tuple[Region, FloatArray]:
+    def scout(self, frame: TrackerFrame, pose: FloatArray) -> tuple[Region, FloatArray]:
         """A wide window round `pose`, and its response map."""
         wide = window(frame, pose, wide=True)
         shape = (wide.size[0] // RESPONSE_STRIDE, wide.size[1] // RESPONSE_STRIDE)

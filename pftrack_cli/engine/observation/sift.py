@@ -13,11 +13,11 @@ from pftrack_cli.engine.explanation import Dots, Lines, Shape
 from pftrack_cli.engine.features import flow
 from pftrack_cli.engine.features.gradients import orientations
 from pftrack_cli.engine.features.keypoints import MAX_HISTORY, KeypointModel, Keypoints, Matches, detect
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import ObservationModel, learnable
 from pftrack_cli.engine.observation.cells import CellTemplate
 from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.poses import CENTRE, apart, span, to_frame, to_target
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Region, target_size
 from pftrack_cli.engine.settings import Settings
 

@@ -9,10 +9,10 @@ from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.grid import coarse, grid_of
 from pftrack_cli.engine.features.maps import slide_cosine, unit_template
 from pftrack_cli.engine.features.planes import contrast_planes, raw_grey
-from pftrack_cli.engine.observation.base import Lessons, ObservationModel, compounded, learnable
+from pftrack_cli.engine.filter.posterior import Posterior
+from pftrack_cli.engine.observation.base import ObservationModel, UpdateSchedule, compounded, learnable
 from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.poses import lattice
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Region, read
 from pftrack_cli.engine.settings import Settings
 
@@ -37,7 +37,7 @@ class Subspace(ObservationModel):
     def __init__(self, settings: SubspaceSettings, first: Posterior, mask: Foreground) -> None:
         self._settings, self._mask, side = settings, mask, settings.side
         self._planes = contrast_planes if settings.centred else raw_grey
-        self._lessons, self._count = Lessons(LEARNING_INTERVAL), 0
+        self._schedule, self._count = UpdateSchedule(LEARNING_INTERVAL), 0
         self._grid = grid_of(first.region.target)
         # A patch covers the grid, since the outline is what fixes the size.
         self._points = lattice(side, side, *(self._grid.extent if settings.centred else (1, 1)))
@@ -67,7 +67,7 @@ class Subspace(ObservationModel):
         return slide_cosine(*self._coarse, region.derived(coarse, self._planes))
 
     def update(self, posterior: Posterior, state: State) -> None:
-        rate = compounded(self._settings.learning_rate, self._lessons.due(posterior))
+        rate = compounded(self._settings.learning_rate, self._schedule.due(posterior))
         if rate and learnable(posterior, state):
             self._learn(self._patch(posterior), rate)
 

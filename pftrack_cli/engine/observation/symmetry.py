@@ -8,12 +8,12 @@ from pydantic import Field
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import Detail, State
-from pftrack_cli.engine.observation.base import Lessons, ObservationModel, compounded, learnable
+from pftrack_cli.engine.filter.posterior import Posterior
+from pftrack_cli.engine.observation.base import ObservationModel, UpdateSchedule, compounded, learnable
 from pftrack_cli.engine.observation.cells import LEARNING_INTERVAL, CellTemplate
 from pftrack_cli.engine.observation.entropy import EntropySettings, colour_entropy
 from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.observation.sift import Axis
-from pftrack_cli.engine.posterior import Posterior
 from pftrack_cli.engine.region import Region
 from pftrack_cli.engine.settings import Settings
 
@@ -68,7 +68,7 @@ class SymmetricEntropy(ObservationModel):
     ) -> None:
         self._settings, self._plate = symmetry, plate
         self._rates = {1: entropy.learning_rate, 3: symmetry.symmetric_rate, 4: symmetry.plateless_rate}
-        self._lessons = Lessons(LEARNING_INTERVAL if entropy.cells else 1)
+        self._schedule = UpdateSchedule(LEARNING_INTERVAL if entropy.cells else 1)
         self.template = colour_entropy(entropy, first, mask)
         self._axis, self._frames, self._lopsided_frames = 0.0, 0, 0
         self._rule: int | None = None
@@ -126,7 +126,7 @@ class SymmetricEntropy(ObservationModel):
             self._by_halves = self._reference == SYMMETRIC and self.level(posterior) < DOUBTFUL
         else:
             self._by_halves = self.half_hidden = self._current == ASYMMETRIC
-        if (frames := self._lessons.due(posterior)) and self._rule != FROZEN:
+        if (frames := self._schedule.due(posterior)) and self._rule != FROZEN:
             self._learn(posterior, self._rule, frames)
 
     def checkpoint(self) -> Callable[[], None]:

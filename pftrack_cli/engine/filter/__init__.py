@@ -1,0 +1,1 @@
+"""The particle filter: particles, motion models, proposals and weights."""

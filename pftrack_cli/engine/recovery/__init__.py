@@ -1,0 +1,1 @@
+"""Noticing that a target is lost, and finding it again."""

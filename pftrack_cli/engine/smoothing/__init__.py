@@ -1,0 +1,1 @@
+"""Taking the noise out of a track."""

@@ -1,0 +1,1 @@
+"""Reading an input's frames in any order."""

@@ -1,0 +1,58 @@
+"""What a first reading of an input found: each frame's time, and a fingerprint by which to know it again."""
+
+import zlib
+from array import array
+
+import numpy as np
+
+from pftrack_cli.engine.arrays import Image
+from pftrack_cli.media.source import Frame
+
+# A prime, so that nothing in a picture can move and still fall into the same sums.
+_SUMS = 4093
+
+
+class FrameIndex:
+    """Takes consecutive frames, and keeps 13 bytes of each."""
+
+    def __init__(self) -> None:
+        self.frames = range(0)
+        self.times = array("d")
+        self._fingerprints = array("I")
+        self._readable = bytearray()
+
+    def add(self, frame: Frame) -> None:
+        self.times.append(frame.time)
+        self._fingerprints.append(fingerprint(frame.image))
+        self._readable.append(frame.readable)
+        self.frames = range(self.frames.start if self.frames else frame.index, frame.index + 1)
+
+    def time(self, index: int) -> float:
+        return self.times[index - self.frames.start]
+
+    def is_readable(self, index: int) -> bool:
+        """A frame that was not read is taken to be."""
+        return index not in self.frames or bool(self._readable[index - self.frames.start])
+
+    def shown_at(self, index: int) -> int:
+        """The frame whose picture this one has: itself, or for a damaged one the last good one before."""
+        while not self.is_readable(index):
+            index -= 1
+        return index
+
+    def matches(self, index: int, image: Image) -> bool:
+        return index in self.frames and self._fingerprints[index - self.frames.start] == fingerprint(image)
+
+    def identify(self, image: Image, near: int) -> int | None:
+        """The frame that has this picture. Of several, the nearest to `near`."""
+        alike = np.array(self._fingerprints) == fingerprint(image)
+        found = self.frames.start + np.flatnonzero(alike & np.array(self._readable, bool))
+        return int(found[np.abs(found - near).argmin()]) if found.size else None
+
+
+def fingerprint(image: Image) -> int:
+    """Of every pixel. Summing first makes it several times quicker than a checksum of the whole."""
+    pixels = np.ascontiguousarray(image).reshape(-1)
+    whole = pixels.size - pixels.size % (8 * _SUMS)
+    sums = pixels[:whole].view(np.uint64).reshape(-1, _SUMS).sum(axis=0)
+    return zlib.crc32(pixels[whole:].data, zlib.crc32(sums.data))

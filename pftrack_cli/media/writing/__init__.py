@@ -1,0 +1,1 @@
+"""Writing video and its sound."""

@@ -1,0 +1,1 @@
+"""What is made from a finished result: videos, data sets and measurements."""

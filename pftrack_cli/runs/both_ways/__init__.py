@@ -1,0 +1,1 @@
+"""Tracking forwards and backwards between the boxes that the user gave."""

@@ -1,0 +1,1 @@
+"""A run's files, written so that no earlier result is lost."""
