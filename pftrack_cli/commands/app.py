@@ -16,8 +16,8 @@ from pftrack_cli.commands.console import ExitStatus, Unfailing, printable, repor
 from pftrack_cli.commands.eval import evaluate
 from pftrack_cli.commands.export import export
 from pftrack_cli.commands.frame import frame
+from pftrack_cli.commands.measure import measure
 from pftrack_cli.commands.plate import plate
-from pftrack_cli.commands.plot import plot
 from pftrack_cli.commands.render import render
 from pftrack_cli.commands.review import review
 from pftrack_cli.commands.track import track
@@ -92,7 +92,8 @@ app.command()(review)
 app.command("eval")(evaluate)
 app.command()(bench)
 app.command()(render)
-app.command()(plot)
+app.command()(measure)
+app.command("plot", short_help="Another name for measure.")(measure)
 app.command()(export)
 app.command()(frame)
 app.command()(plate)

@@ -39,7 +39,7 @@ def read_footage(source: Source, result: Result, on_frame: Callable[[], object])
     return Footage(backdrop, np.array(times))
 
 
-def measure(result: Result, rate: Fraction | None, footage: Footage | None) -> dict[int, Series]:
+def measure_result(result: Result, rate: Fraction | None, footage: Footage | None) -> dict[int, Series]:
     """Times come from `rate` if it is given, else from the result, else from the footage."""
     series = {}
     for target, track in result.tracks.items():

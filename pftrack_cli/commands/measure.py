@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pftrack_cli.results.scale import Scale
 
 
-def plot(
+def measure(
     path: Annotated[Path, typer.Argument(metavar="RESULT", help="pftrack's CSV, or a plain file with a box a line.")],
     source: Annotated[
         str | None, typer.Option("--input", metavar="INPUT", help="The video, to draw the path over a frame of it.")
@@ -40,7 +40,7 @@ def plot(
     """
     from pftrack_cli.config.resolve import resolve_settings
     from pftrack_cli.postprocess.load import locate_recording, open_fitting, read_result
-    from pftrack_cli.postprocess.measure import measure, read_footage, write_charts
+    from pftrack_cli.postprocess.measure import measure_result, read_footage, write_charts
     from pftrack_cli.results.scale import Scale
 
     scale = Scale() if scale_text is None else Scale.parse(scale_text)
@@ -53,7 +53,7 @@ def plot(
             warn(f"the pixels of {source} are not square, so distances across and down are not on the same scale.")
         with progress_bar(result.last_frame + 1, "frames") as bar:
             footage = read_footage(frames, result, bar.update)
-    series = measure(result, rate, footage)
+    series = measure_result(result, rate, footage)
     charts = write_charts(result, [*series.values()], footage.backdrop if footage else None, scale, out, inputs, warn)
     for target, each in series.items():
         print_result(json.dumps({"id": target, **_figures(each, scale)}) if as_json else _described(each, scale))
