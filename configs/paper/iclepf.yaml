@@ -131,6 +131,7 @@ presence:
 # keep_apart: true    # Stop two targets from settling on the same object.
 # absent: []          # With both_ways, when a target is out of view: [1@120-180].
 # names: []           # What to call the targets: [1=red car].
+# cuts: null          # The first frame of each new shot: [90, 151]. With null they are detected.
 # output:             # What is written besides the CSV and the record.
 #   video: true       # Write the annotated video.
 #   explain: false    # Also draw the tracker's workings.

@@ -10,12 +10,14 @@ import yaml
 from pftrack_cli.config.settings import FORMAT, RunOptions, RunSettings
 from pftrack_cli.config.version import version
 from pftrack_cli.config.yaml_reader import MAX_BYTES
+from pftrack_cli.media.fingerprint import Fingerprint
 from pftrack_cli.media.live.addresses import public_address
 
 _HEADING = "# pftrack run record."
 _OWN_COMMENT = re.compile(r"^# (pftrack run record\.|Written by pftrack |Unfinished: ).*\n", re.MULTILINE)
 _UNFINISHED = re.compile(r"^# Unfinished: (.+) after frame (\d{1,15})\.(?: CSV digest: (\w+))?$", re.MULTILINE)
 _SIZE = re.compile(r"^# Written by .*, whose frames are (\d{1,5})x(\d{1,5})\.$", re.MULTILINE)
+_FINGERPRINT = re.compile(r"^# Fingerprint of the pictures: (\S+)$", re.MULTILINE)
 _END = re.compile(r"^end: *(\d{1,15})?.*\n", re.MULTILINE)
 
 
@@ -50,6 +52,12 @@ class Record(NamedTuple):
         """The upright width and height of the input. Records of 0.1.0 lack it."""
         match = _SIZE.search(self.text)
         return (int(match[1]), int(match[2])) if match else None
+
+    @property
+    def fingerprint(self) -> Fingerprint | None:
+        """Of the pictures that were tracked. Records of 0.1.0 and 0.2.0 lack it."""
+        match = _FINGERPRINT.search(self.text)
+        return Fingerprint.parse(match[1]) if match else None
 
     def content(self, with_end: bool = True) -> str:
         """The settings, and any comments that the user added."""

@@ -1,7 +1,7 @@
 """The settings of a run, beside those of its tracker."""
 
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, InstanceOf, ValidationInfo, field_validator
 
@@ -78,6 +78,9 @@ class RunOptions(Settings):
         default=(), description="With both_ways, when a target is out of view: [1@120-180]."
     )
     names: tuple[str, ...] = Field(default=(), description="What to call the targets: [1=red car].")
+    cuts: tuple[Annotated[int, Field(ge=0, le=MAX_FRAME, strict=True)], ...] | None = Field(
+        default=None, description="The first frame of each new shot: [90, 151]. With null they are detected."
+    )
     output: OutputSettings = Field(
         default=OutputSettings(), description="What is written besides the CSV and the record."
     )
@@ -113,6 +116,16 @@ class RunOptions(Settings):
         for text in texts:
             (split_absence if info.field_name == "absent" else split_name)(text)
         return texts
+
+    @field_validator("cuts", mode="before")
+    @classmethod
+    def _one_frame_or_many(cls, value: object) -> object:
+        return [value] if isinstance(value, int) else value
+
+    @field_validator("cuts")
+    @classmethod
+    def _in_order(cls, cuts: tuple[int, ...] | None) -> tuple[int, ...] | None:
+        return cuts and tuple(sorted(set(cuts)))
 
     @property
     def absences(self) -> list[Absence]:

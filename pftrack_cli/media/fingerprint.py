@@ -1,0 +1,160 @@
+"""A small summary of a video's pictures, by which a result is told from another video's.
+
+It describes at most `MAX_SAMPLES` frames, evenly spread however long the video is. Of each it keeps two things:
+
+- The layout: which of two neighbouring cells of a coarse grid is the brighter. This tells other footage.
+- The peaks: a few places that are brighter, or darker, on this frame than on the frames before and after it. These
+  tell a trimmed copy, or another recording of the same view.
+
+Both only compare brightnesses, so a colour grade leaves them as they are. A blur alters few of them.
+"""
+
+import base64
+import binascii
+import zlib
+from collections import Counter, deque
+from dataclasses import dataclass
+from typing import Self
+
+import cv2
+import numpy as np
+
+from pftrack_cli.engine.arrays import IntArray
+from pftrack_cli.engine.scene.shrinking import small_grey
+from pftrack_cli.media.source import Frame
+
+MAX_SAMPLES = 64
+# A sample takes three frames in a row.
+FIRST_STRIDE = 4
+# In grey levels. Weaker differences might not outlast a re-encoding.
+MIN_CONTRAST = 4
+MIN_PEAK = 4
+# Other footage reverses about half of the layout's comparisons.
+MAX_REVERSED_SHARE = 0.2
+MIN_COMPARISONS = 20
+MIN_PEAKS = 12
+
+_VERSION = "1"
+_SIDE = 48
+_LAYOUT_SIDE = 6
+_COMPARISONS = 2 * _LAYOUT_SIDE * (_LAYOUT_SIDE - 1)
+_REGIONS_A_SIDE = 3
+_REGION_SIDE = _SIDE // _REGIONS_A_SIDE
+_REGIONS = _REGIONS_A_SIDE**2
+_SAMPLE = np.dtype(
+    [("frame", "<i8"), ("layout", "i1", _COMPARISONS), ("place", "u1", _REGIONS), ("peak", "i1", _REGIONS)]
+)
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    packed: bytes
+
+    @classmethod
+    def parse(cls, text: str) -> Self | None:
+        """The reverse of `str`. None if the text is damaged, or from a later release."""
+        version, _, code = text.partition(":")
+        try:
+            unpacker = zlib.decompressobj()
+            packed = unpacker.decompress(base64.b64decode(code), MAX_SAMPLES * _SAMPLE.itemsize + 1)
+        except (binascii.Error, ValueError, zlib.error):
+            return None
+        whole = unpacker.eof and packed and len(packed) % _SAMPLE.itemsize == 0
+        return cls(packed) if version == _VERSION and whole else None
+
+    @property
+    def samples(self) -> IntArray:
+        return np.frombuffer(self.packed, _SAMPLE)
+
+    @property
+    def frames(self) -> list[int]:
+        """The frames described. A checker makes full use of one if it is also given the frame on either side."""
+        return [int(frame) for frame in self.samples["frame"]]
+
+    def __str__(self) -> str:
+        return f"{_VERSION}:{base64.b64encode(zlib.compress(self.packed, 9)).decode()}"
+
+
+class FingerprintMaker:
+    """Give `add` the frames in order. Most of them cost nothing."""
+
+    def __init__(self) -> None:
+        self._samples: list[IntArray] = []
+        self._recent = deque[Frame](maxlen=3)
+        self._stride, self._count = FIRST_STRIDE, 0
+
+    def add(self, frame: Frame) -> None:
+        if not (frame.readable and frame.image.size):
+            return
+        self._recent.append(frame)
+        self._count += 1
+        if len(self._recent) == 3 and (self._count - 3) % self._stride == 0:
+            if len(self._samples) == MAX_SAMPLES:
+                self._samples, self._stride = self._samples[::2], 2 * self._stride
+            self._samples.append(_sample(*self._recent))
+
+    def result(self) -> Fingerprint | None:
+        """None if there was no frame."""
+        samples = self._samples or [_sample(frame, frame, frame) for frame in self._recent]
+        return Fingerprint(b"".join(sample.tobytes() for sample in samples)) if samples else None
+
+
+class FingerprintChecker:
+    """Give `add` any run of frames in order, or several runs, and then ask for the `mismatch`."""
+
+    def __init__(self, fingerprint: Fingerprint) -> None:
+        self._samples = fingerprint.samples
+        self._recent = deque[tuple[int, IntArray]](maxlen=3)
+        self._compared = self._reversed = 0
+        # Both by how many frames later the peaks were looked for than they were recorded.
+        self._peaks_sought, self._peaks_found = Counter[int](), Counter[int]()
+        self.checked = 0
+        """How many of the described frames have been seen. While it is 0, nothing is known."""
+
+    def add(self, frame: Frame) -> None:
+        if not frame.readable:
+            return
+        thumbnail = _thumbnail(frame)
+        self._recent.append((frame.index, thumbnail))
+        for layout in self._samples["layout"][self._samples["frame"] == frame.index]:
+            agreement = layout * np.sign(_contrasts(thumbnail))
+            self._compared += int(np.count_nonzero(agreement))
+            self._reversed += int(np.count_nonzero(agreement < 0))
+            self.checked += 1
+
+    def mismatch(self) -> str | None:
+        """Why the frames so far are not the recorded video's, as a clause. None if nothing speaks against it."""
+        if self._compared >= MIN_COMPARISONS and self._reversed > MAX_REVERSED_SHARE * self._compared:
+            return "its pictures are different"
+        return None
+
+
+def _sample(before: Frame, frame: Frame, after: Frame) -> IntArray:
+    thumbnail, sample = _thumbnail(frame), np.zeros((), _SAMPLE)
+    contrasts = _contrasts(thumbnail)
+    sample["frame"], sample["layout"] = frame.index, np.sign(contrasts) * (abs(contrasts) >= MIN_CONTRAST)
+    if after.index - before.index == 2:
+        peaks = _peaks(_thumbnail(before), thumbnail, _thumbnail(after))
+        places = abs(peaks).argmax(axis=1)
+        highest = peaks[np.arange(_REGIONS), places]
+        clear = abs(highest) >= MIN_PEAK
+        sample["place"], sample["peak"] = places * clear, np.sign(highest) * clear
+    return sample
+
+
+def _thumbnail(frame: Frame) -> IntArray:
+    grey = small_grey(frame.image)[0]
+    return cv2.resize(grey, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA).astype(np.int16)
+
+
+def _contrasts(thumbnail: IntArray) -> IntArray:
+    """How much brighter each cell of the coarse grid is than its neighbours above and to the left."""
+    cells = cv2.resize(thumbnail, (_LAYOUT_SIDE, _LAYOUT_SIDE), interpolation=cv2.INTER_AREA)
+    return np.concatenate([np.diff(cells, axis=0).ravel(), np.diff(cells, axis=1).ravel()])
+
+
+def _peaks(before: IntArray, middle: IntArray, after: IntArray) -> IntArray:
+    """By how much each pixel lies outside the range of its values before and after, as (region, place)."""
+    peaks = middle - np.clip(middle, np.minimum(before, after), np.maximum(before, after))
+    by_region = peaks.reshape(_REGIONS_A_SIDE, _REGION_SIDE, _REGIONS_A_SIDE, _REGION_SIDE).swapaxes(1, 2)
+    return np.asarray(by_region.reshape(_REGIONS, -1))
