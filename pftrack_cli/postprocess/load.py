@@ -1,13 +1,18 @@
 """A finished result, and the input that it was made from. A pair that does not belong together is refused."""
 
-from collections.abc import Iterator, Sequence
+import ast
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from pftrack_cli.config.marks import split_absence
 from pftrack_cli.config.record import Record, read_record
 from pftrack_cli.config.settings import RunOptions
 from pftrack_cli.config.yaml_reader import read_config
@@ -15,10 +20,15 @@ from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import Estimate, State
 from pftrack_cli.engine.geometry import Box, intersection
 from pftrack_cli.errors import InputError
+from pftrack_cli.media.fingerprint import FingerprintChecker
 from pftrack_cli.media.inputs import Location, locate, open_source
-from pftrack_cli.media.source import AlteredSource, Frame, Source, Warn
+from pftrack_cli.media.source import AlteredSource, BrokenInputError, Frame, Source, Warn
+from pftrack_cli.results.boxes import parse_target_box
 from pftrack_cli.results.tracks import Track, read_tracks
 from pftrack_cli.results.writers import Row
+from pftrack_cli.runs.cuts import detect_cuts
+from pftrack_cli.runs.observer import Progress
+from pftrack_cli.runs.start_boxes import placements
 from pftrack_cli.runs.threads import codec_threads
 
 _NOWHERE = Estimate(Box(np.nan, np.nan, np.nan, np.nan), 0.0, State.LOST)
@@ -26,6 +36,11 @@ _MOST_OUTSIDE = 0.1
 """The share of a target's located boxes that may lie wholly outside the picture, as they can while it leaves."""
 _ROUNDED_TIME = 0.051
 """Seconds by which a row's time may be off, since a spreadsheet may have saved it with one decimal."""
+_RECORDED_OPTIONS = ("start", "fps", "both_ways", "names", "absent", "cuts")
+_OUT_OF_DATE = re.compile(r"^# The CSV is yet to be brought up to date for: (.*)$", re.MULTILINE)
+_RECORDED_INPUT = re.compile(
+    r"""^# Written by pftrack \S+ for ('.*'|".*")(?:, whose frames are \S+)?\.$""", re.MULTILINE
+)
 
 
 @dataclass(frozen=True)
@@ -34,22 +49,68 @@ class Result:
     tracks: dict[int, Track]
     record: Record | None
     options: RunOptions
-    """The rate, names and absences in the record, if there is one beside the result."""
+    """The start, rate, direction, names, absences and cuts in the record, if there is one beside the result."""
+    given_frames: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    """By target, the frames for which the record has a box of the user's."""
+    _told: set[str] = field(default_factory=set, compare=False, repr=False)
 
     def only(self, targets: Sequence[int] | None) -> "Result":
         """These targets in this order, or all if none is given."""
         if unknown := [target for target in targets or () if target not in self.tracks]:
             raise InputError(f"{self.path} has no target {unknown[0]}. It has {', '.join(map(str, self.tracks))}.")
-        return replace(self, tracks={target: self.tracks[target] for target in targets}) if targets else self
+        if not targets:
+            return self
+        given = {target: frames for target, frames in self.given_frames.items() if target in targets}
+        return replace(self, tracks={target: self.tracks[target] for target in targets}, given_frames=given)
 
     def located(self, warn: Warn) -> "Result":
-        """Without the targets that are lost throughout."""
+        """Without the targets that are lost throughout. It also gives the `cautions`."""
         never = [target for target, track in self.tracks.items() if track.lost.all()]
         if len(never) == len(self.tracks):
             raise InputError(f"every row of {self.path} is lost, so it does not say where the target is.")
+        self.cautions(warn)
         for target in never:
             warn(f"target {target} is lost on every frame, and is left out.")
         return self.only([target for target in self.tracks if target not in never])
+
+    def cautions(self, warn: Warn) -> None:
+        """Warn of rows that are missing, out of date or without a time. A second call repeats none of it."""
+        for caution in self._cautions():
+            if caution not in self._told:
+                self._told.add(caution)
+                warn(caution)
+
+    def _cautions(self) -> Iterator[str]:
+        if self.record and self.record.unfinished:
+            yield f"{self.path} is from a run that {self.record.unfinished}, so it is not the whole track."
+        for target in self.missing_targets:
+            yield f"{self.title(target)} is in the record, but {self.path} has no rows for it."
+        for target, track in self.tracks.items():
+            if spans := ", ".join(f"{first} to {last}" for first, last in self.out_of_date(target)):
+                yield (
+                    f"the boxes of {self.title(target)} are out of date on frames {spans}. "
+                    "Open the video with `pftrack review`, and let it finish tracking."
+                )
+            if track.untimed:
+                more = f", here and on {len(track.untimed) - 1} more lines" if len(track.untimed) > 1 else ""
+                remedy = "" if track.times is None else " It is filled in from the rows around it."
+                yield f"{self.path}, line {min(track.untimed.values())}: the time is not a number{more}.{remedy}"
+
+    @property
+    def missing_targets(self) -> list[int]:
+        """Those that the record has and the file lacks."""
+        return sorted(self.given_frames.keys() - self.tracks.keys())
+
+    def absences(self, target: int) -> list[tuple[int, int]]:
+        """The first and last frame of each stretch that the user marked. A time typed into the record is no mark."""
+        marks = (mark for mark in map(split_absence, self.options.absent) if mark[0] == target)
+        return [(int(first), int(last)) for _, first, last in marks if first.isdecimal()]
+
+    def out_of_date(self, target: int) -> list[tuple[int, int]]:
+        """The first and last frame of each stretch that a review had yet to track again when it stopped."""
+        note = self.record and _OUT_OF_DATE.search(self.record.text)
+        spans = re.findall(rf"\b{target}@(\d{{1,15}})-(\d{{1,15}})", note[1]) if note else []
+        return sorted((int(first), int(last)) for first, last in spans)
 
     def title(self, target: int) -> str:
         name = self.options.target_names.get(target)
@@ -63,7 +124,7 @@ class Result:
     def rows(self, frame: Frame) -> Iterator[Row]:
         """A target that has started, and has no row on this frame, is lost there."""
         for target, track in self.tracks.items():
-            if (row := _row_of(track, frame.index)) is not None:
+            if (row := track.row_of(frame.index)) is not None:
                 estimate = Estimate(Box(*track.boxes[row].tolist()), float(track.confidence[row]), track.states[row])
                 yield Row(frame.index, frame.time, target, estimate)
             elif frame.index > track.frames[0]:
@@ -79,14 +140,43 @@ class Result:
 
 
 def read_result(path: Path) -> Result:
-    tracks, options = read_tracks(path), RunOptions()
-    record = read_record(path.with_suffix(".yaml"))
-    if record:
-        # The boxes are of use without it, so a record that an edit has spoilt is no reason to stop.
+    tracks, record = read_tracks(path), read_record(path.with_suffix(".yaml"))
+    values: dict[str, Any] = {}
+    usable: dict[str, Any] = {}
+    given: dict[int, list[int]] = {}
+    # The boxes are of use without the record, so whatever an edit has spoilt in it is passed over.
+    with suppress(ValueError):
+        values = read_config(path.with_suffix(".yaml")) if record else {}
+    for key in values.keys() & _RECORDED_OPTIONS:
         with suppress(ValueError):
-            values = read_config(path.with_suffix(".yaml"))
-            options = RunOptions(**{key: values[key] for key in ("fps", "names", "absent") if key in values})
-    return Result(path, tracks, record, options)
+            RunOptions(**{key: values[key]})
+            usable[key] = values[key]
+    options = RunOptions(**usable)
+    with suppress(ValueError, TypeError):
+        for frame, target, _ in placements(
+            [parse_target_box(str(box)) for box in values.get("box", ())], options.start
+        ):
+            given.setdefault(target, []).append(frame)
+    return Result(path, tracks, record, options, given)
+
+
+def cuts_of(result: Result, given_input: str, progress: Progress | None = None) -> tuple[int, ...]:
+    """The first frame of each new shot: the record's list, or else what one reading of the input shows."""
+    if result.options.cuts is not None:
+        return result.options.cuts
+    locate_recording(given_input)
+    progress = progress or Progress()
+
+    def frames(source: Source) -> Iterator[Frame]:
+        # Whoever reads the input for its pictures reports any damage.
+        with suppress(BrokenInputError):
+            for frame in source.frames(0, result.last_frame):
+                yield frame
+                progress.step()
+
+    with open_source(given_input, threads=codec_threads()) as source:
+        progress.stage("finding cuts", source.expected_frames(0, result.last_frame) or 0)
+        return tuple(detect_cuts(frames(source)))
 
 
 def has_times(track: Track) -> bool:
@@ -100,26 +190,40 @@ def locate_recording(given: str) -> Location:
     return location
 
 
-def open_fitting(given: str, result: Result, rate: Fraction | None, warn: Warn) -> Source:
-    """The input, which raises `InputError` at the first sign that `result` was made from other footage."""
+def open_fitting(
+    given: str, result: Result, rate: Fraction | None, warn: Warn, force: bool = False, cautions: bool = True
+) -> "FittingSource":
+    """The input, which raises `InputError` once it is clear that `result` was made from other footage.
+
+    With `force`, pictures that differ from the recorded ones get only a warning. A wrong size, length or timing is
+    refused all the same. `cautions` is whether to give the result's.
+    """
     location = locate_recording(given)
     if not location.video:
         rate = rate or result.options.rate or _rate_of(result)
     source = open_source(given, rate, warn, threads=codec_threads())
     # A rate that was given by hand, then or now, leaves no timestamps to compare.
-    fitting = _Fitting(source, result, location.stem, compare_times=not (rate or result.options.rate))
+    fitting = FittingSource(source, given, result, not (rate or result.options.rate), force, warn)
     try:
         fitting.check_size()
     except InputError:
         source.close()
         raise
+    if cautions:
+        result.cautions(warn)
     return fitting
 
 
-class _Fitting(AlteredSource):
-    def __init__(self, source: Source, result: Result, stem: str, compare_times: bool) -> None:
+class FittingSource(AlteredSource):
+    def __init__(
+        self, source: Source, given: str, result: Result, compare_times: bool, force: bool, warn: Warn
+    ) -> None:
         super().__init__(source, lambda frame: frame.image)
-        self._result, self._stem, self._compare_times = result, stem, compare_times
+        self._given, self._stem, self._result = given, locate(given).stem, result
+        self._compare_times, self._force, self._warn = compare_times, force, warn
+        fingerprint = result.record.fingerprint if result.record else None
+        self._checker = FingerprintChecker(fingerprint) if fingerprint else None
+        self._pictures_checked = False
 
     def check_size(self) -> None:
         size = self._result.record and self._result.record.frame_size
@@ -137,24 +241,56 @@ class _Fitting(AlteredSource):
 
     def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
         last = start
-        for frame in super().frames(start, end):
-            if self._compare_times:
-                self._check_time(frame)
-            last = frame.index
-            yield frame
+        try:
+            for frame in super().frames(start, end):
+                if self._compare_times:
+                    self._check_time(frame)
+                if self._checker:
+                    self._checker.add(frame)
+                last = frame.index
+                yield frame
+        except BrokenInputError:
+            self.check_pictures()
+            raise
         self._check_length(last)
+        self.check_pictures()
+
+    def check_pictures(self) -> None:
+        """Compare the frames so far with the record's fingerprint. `frames` does so at its end, if it gets there."""
+        if self._pictures_checked:
+            return
+        self._pictures_checked = True
+        if not (self._checker and self._checker.checked):
+            self._compare_names()
+        elif (cause := self._checker.mismatch()) and self._force:
+            self._warn(f"{self._result.path} seems to be another video's: {cause}. It is used because of --force.")
+        elif cause:
+            raise self._misfit(cause, ", or add --force if this is that video")
+
+    def _compare_names(self) -> None:
+        """Without a fingerprint only the name is left. That is too weak for a refusal, since files are renamed."""
+        match = self._result.record and _RECORDED_INPUT.search(self._result.record.text)
+        with suppress(ValueError, SyntaxError, OSError):
+            recorded, given = Path(ast.literal_eval(match[1]) if match else self._given), Path(self._given)
+            is_copy = self._stem.startswith(f"{recorded.stem}.")
+            if not (is_copy or (recorded.samefile(given) if recorded.exists() else recorded.name == given.name)):
+                self._warn(
+                    f"{self._result.path} was tracked on {recorded}, and its record cannot show that {self.name} has "
+                    "the same pictures. If it is another video, every box is in the wrong place."
+                )
 
     def _check_time(self, frame: Frame) -> None:
         for track in self._result.tracks.values():
-            row = _row_of(track, frame.index)
+            row = None if frame.index in track.untimed else track.row_of(frame.index)
             if track.times is not None and row is not None and abs(track.times[row] - frame.time) > _ROUNDED_TIME:
                 times = f"{track.times[row]:.3f} s in the result and at {frame.time:.3f} s in the video"
                 raise self._misfit(f"frame {frame.index} is at {times}", ", with the same --fps if it had one")
 
     def _check_length(self, last: int) -> None:
         result, final = self._result, self._result.last_frame
-        if self.exhausted and final > last:
-            raise self._misfit(f"it goes on to frame {final}, but the video ends at frame {last}")
+        end = last if self.exhausted else self._end_before(final) if last < final else None
+        if end is not None and final > end:
+            raise self._misfit(f"it goes on to frame {final}, but the video ends at frame {end}")
         if final < last or (final == last and not self.exhausted):
             if not all(track.numbered for track in result.tracks.values()):
                 raise self._misfit(f"it has {final + 1} boxes and no frame numbers, and the video has more frames")
@@ -163,15 +299,18 @@ class _Fitting(AlteredSource):
             if whole and not result.path.name.startswith(f"{self._stem}."):
                 raise self._misfit(f"its video ended at frame {final}, and this one goes on")
 
+    def _end_before(self, frame: int) -> int | None:
+        """The video's last frame, if it has no `frame`. Files misstate their length, so a short one is counted."""
+        if self.frame_count is None or self.frame_count <= frame:
+            with suppress(BrokenInputError), open_source(self._given, threads=codec_threads()) as source:
+                if (count := sum(1 for _ in islice(source.times(), frame + 1))) <= frame:
+                    return count - 1
+        return None
+
     def _misfit(self, cause: str, advice: str = "") -> InputError:
         return InputError(
             f"{self._result.path} does not fit {self.name}: {cause}. Give the video that it was tracked on{advice}."
         )
-
-
-def _row_of(track: Track, frame: int) -> int | None:
-    row = int(np.searchsorted(track.frames, frame))
-    return row if row < len(track.frames) and track.frames[row] == frame else None
 
 
 def _rate_of(result: Result) -> Fraction | None:

@@ -3,8 +3,9 @@
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -38,11 +39,17 @@ class Track:
     numbered: bool = True
     """Whether the file gave the frame numbers."""
     times: FloatArray | None = None
-    """(N,) seconds, if the file has a `time` column of finite numbers."""
+    """(N,) seconds, if the file has a `time` column. A cell that is no number is filled in from the rows around it."""
     stated: bool = False
     """Whether the file gave the states."""
+    untimed: Mapping[int, int] = field(default_factory=dict)
+    """By frame, the line of each row whose `time` cell is no number."""
 
-    @property
+    def row_of(self, frame: int) -> int | None:
+        row = int(np.searchsorted(self.frames, frame))
+        return row if row < len(self.frames) and self.frames[row] == frame else None
+
+    @cached_property
     def lost(self) -> BoolArray:
         return np.array([state is State.LOST for state in self.states], bool)
 
@@ -92,7 +99,12 @@ def _tables(path: Path, rows: Iterable[BoxRow]) -> dict[int, FloatArray]:
             confidence = 0 if no_box and not cells.get("confidence", "1")[:1].isdigit() else _confidence(cells)
             packed[target].extend((frame, *box, confidence, _STATES.index(state), _time(cells), line))
     tables = {target: np.frombuffer(values).reshape(-1, 9) for target, values in sorted(packed.items())}
-    return {target: table[np.argsort(table[:, 0], kind="stable")] for target, table in tables.items()}
+    return {target: _in_frame_order(table) for target, table in tables.items()}
+
+
+def _in_frame_order(table: FloatArray) -> FloatArray:
+    """Most files are in order already, and a sorted copy would double the memory."""
+    return table if (table[1:, 0] >= table[:-1, 0]).all() else table[np.argsort(table[:, 0], kind="stable")]
 
 
 def _first_frame(layout: Layout | None, least: float) -> int:
@@ -109,15 +121,30 @@ def _track(path: Path, target: int, table: FloatArray, layout: Layout | None, fi
         raise InputError(f"{path}, line {lines[row]:.0f}: target {target} has a second row for frame {frames[row]}.")
     _check_pixels(path, boxes[~np.isnan(boxes[:, 0])])
     roles = set(layout.columns if layout else ())
+    frames -= first
+    untimed = ~np.isfinite(times) & ("time" in roles)
     return Track(
-        frames - first,
+        frames,
         boxes,
         confidence,
         [_STATES[state] for state in states.astype(int)],
         numbered=bool({"frame", "number"} & roles),
-        times=times if np.isfinite(times).all() else None,
+        times=_filled_in(times, frames),
         stated="state" in roles,
+        untimed=dict(zip(frames[untimed].tolist(), lines[untimed].astype(int).tolist(), strict=True)),
     )
+
+
+def _filled_in(times: FloatArray, frames: IntArray) -> FloatArray | None:
+    known = np.isfinite(times)
+    if known.all():
+        return times
+    if known.sum() < 2:
+        return None
+    known_frames, known_times = frames[known], times[known]
+    period = (known_times[-1] - known_times[0]) / (known_frames[-1] - known_frames[0])
+    beyond = frames - frames.clip(known_frames[0], known_frames[-1])
+    return np.asarray(np.interp(frames, known_frames, known_times) + period * beyond)
 
 
 def _check_pixels(path: Path, boxes: FloatArray) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pftrack_cli.media.drawing.canvas import TRACKER_COLOURS, WHITE
-from pftrack_cli.postprocess.render import read_layers
+from pftrack_cli.postprocess.render.boxes import read_layers
 from tests import footage
 from tests.labelled import write_boxes
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pftrack_cli import State
-from pftrack_cli.postprocess.crop import CropSize, CropWindow
+from pftrack_cli.postprocess.render.crop import CropSize, CropWindow
 from pftrack_cli.results.tracks import Track
 from tests import footage
 from tests.finished import UNEVEN, boxes_along, write_awkward_video, write_result

@@ -1,7 +1,7 @@
-"""A virtual camera: a window that glides after the targets and stays inside the frame."""
+"""A virtual camera: a window that glides after the targets and jumps at each cut, or is locked on one target."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -12,6 +12,7 @@ from pftrack_cli.engine.arrays import FloatArray, Image, IntArray
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.files.images import resized
 from pftrack_cli.media.source import Frame, Source, check_size
+from pftrack_cli.postprocess.render.shots import Shots
 from pftrack_cli.results.text import quoted
 from pftrack_cli.results.tracks import Track
 
@@ -22,6 +23,7 @@ _HEADROOM = 0.1
 """The share of the window kept between the targets and each edge, where there is room."""
 _SMOOTHING = (0.6, 0.4, 0.4, 0.25, 0.25, 0.15, 0.15, 0.1, 0.1)
 """Seconds. The first steadies the camera, and the rest let it hurry where it would fall behind."""
+_ONE_SHOT = Shots()
 _LONGEST_PAUSE = 300
 """Frame periods. A longer gap between timestamps is shortened to this, to bound the memory."""
 
@@ -53,12 +55,22 @@ class CropSize:
 class CropWindow:
     """The window has the size asked for, unless the frame is too small or the targets are too large for that."""
 
-    def __init__(self, targets: Sequence[tuple[Track, FloatArray]], source: Source, crop: CropSize) -> None:
+    def __init__(
+        self,
+        targets: Sequence[tuple[Track, FloatArray]],
+        source: Source,
+        crop: CropSize,
+        shots: Shots = _ONE_SHOT,
+        lock: bool = False,
+    ) -> None:
         """`targets` are tracks with the times of their rows. When not all fit, the earliest in the list is kept."""
         frame = np.array([source.width, source.height], float)
         natural = np.array([crop.width / source.pixel_aspect, crop.height], float)
         widest = float(np.min(frame / natural))
-        self._frames, times, group, leader = _whereabouts(targets, frame)
+        self._shots, self._lock, self._several = shots, lock, len(targets) > 1
+        frames, times, group, leader = _whereabouts(targets, shots)
+        if not lock:
+            group, leader = (corners.clip(0, np.tile(frame, 2)) for corners in (group, leader))
         needed = np.percentile(np.max((group[:, 2:] - group[:, :2]) / natural, axis=1), 98)
         self.zoom = widest if crop.shape_only else min(widest, 1.0 if needed <= 1 else needed / (1 - _HEADROOM))
         """Pixels of the source for each of the clip."""
@@ -69,34 +81,82 @@ class CropWindow:
             natural = np.array([width / source.pixel_aspect, height], float)
         self.window = np.minimum(np.rint(natural * self.zoom).clip(1), frame)
         fits = (group[:, 2:] - group[:, :2] <= self.window).all(axis=1)
-        self.crowded: IntArray = self._frames[~fits]
+        self.crowded: IntArray = frames[~fits]
         """The frames on which the window cannot hold all of the targets."""
         subject = np.where(fits[:, None], group, leader)
-        period = max(float(np.median(np.diff(times))), 1e-3) if len(times) > 1 else 1.0
-        self._ticks = np.r_[0, np.cumsum(np.clip(np.diff(times) / period, 1e-3, _LONGEST_PAUSE))]
-        self._grid = np.arange(np.ceil(self._ticks[-1]) + 1)
-        edges = [np.interp(self._grid, self._ticks, column) for column in subject.T]
-        self._path = [_pan(edges[axis], edges[axis + 2], self.window[axis], frame[axis], period) for axis in (0, 1)]
+        corners = (subject[:, :2] + subject[:, 2:] - self.window) / 2
+        self._overhanging = lock * int(((corners < -1) | (corners + self.window > frame + 1)).any(axis=1).sum())
+        self._middle = (frame - self.window) / 2
+        numbers, starts = np.unique(shots.of(frames), return_index=True)
+        self._paths = {
+            int(shot): _Path(frames[rows], corners[rows])
+            if lock
+            else _glide(frames[rows], times[rows], subject[rows], self.window, frame)
+            for shot, rows in zip(numbers, np.split(np.arange(len(frames)), starts[1:]), strict=True)
+        }
 
     def corner(self, frame: int) -> tuple[float, float]:
-        """The window's top-left corner. It holds still before the first located frame and after the last."""
-        row = max(int(np.searchsorted(self._frames, frame)) - 1, 0)
-        tick = float(np.interp(frame, self._frames[row : row + 2], self._ticks[row : row + 2]))
-        near = slice(int(tick), int(tick) + 2)
-        x, y = (float(np.interp(tick, self._grid[near], path[near])) for path in self._path)
-        return x, y
+        """The window's top-left corner. A shot in which no target is located shows the middle of the picture."""
+        path = self._paths.get(int(self._shots.of(frame)))
+        x, y = path.at(frame) if path else self._middle
+        return float(x), float(y)
+
+    def notes(self, leader: str) -> Iterator[str]:
+        """Where the clip is not quite what was asked for. `leader` names the first target."""
+        width, height = self.size
+        if width % 2 or height % 2:
+            yield f"H.264 needs even sizes, so the clip is {width + width % 2}x{height + height % 2}."
+        if self.zoom > 1:
+            covered = "x".join(f"{side:.0f}" for side in self.window)
+            yield f"a {width}x{height} window is too small to hold what it follows, so {covered} is scaled down to it."
+        if len(self.crowded) and self._several:
+            yield (
+                f"the targets do not all fit in the clip on {len(self.crowded)} frames, where it stays with "
+                f"{leader}. Choose whom to follow with --id."
+            )
+        if self._overhanging:
+            yield (
+                f"to hold {leader} still, the window leaves the picture on {self._overhanging} frames, and is black "
+                "there. A smaller --crop leaves it less often."
+            )
 
     def view(self, frame: Frame) -> Image:
         # Placed to a fraction of a pixel, or a slow pan would move in visible steps.
         x, y = self.corner(frame.index)
         shift = np.array([[1, 0, -x], [0, 1, -y]])
         size = self.window.astype(int).tolist()
-        window = cv2.warpAffine(frame.image, shift, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+        border = cv2.BORDER_CONSTANT if self._lock else cv2.BORDER_REPLICATE
+        window = cv2.warpAffine(frame.image, shift, size, flags=cv2.INTER_CUBIC, borderMode=border)
         return resized(window, *self.size)
 
 
+@dataclass(frozen=True)
+class _Path:
+    """The window's corners (N, 2) on some frames of a shot. It holds still before the first and after the last."""
+
+    frames: IntArray
+    corners: FloatArray
+
+    def at(self, frame: int) -> FloatArray:
+        row = max(int(np.searchsorted(self.frames, frame)) - 1, 0)
+        near = slice(row, row + 2)
+        return np.array([np.interp(frame, self.frames[near], axis) for axis in self.corners[near].T])
+
+
+def _glide(frames: IntArray, times: FloatArray, subject: FloatArray, window: FloatArray, size: FloatArray) -> _Path:
+    """A smooth path after the corners (N, 4) of `subject` that stays inside a picture of `size`."""
+    period = max(float(np.median(np.diff(times))), 1e-3) if len(times) > 1 else 1.0
+    ticks = np.r_[0, np.cumsum(np.clip(np.diff(times) / period, 1e-3, _LONGEST_PAUSE))]
+    grid = np.arange(np.ceil(ticks[-1]) + 1)
+    edges = [np.interp(grid, ticks, column) for column in subject.T]
+    pans = [_pan(edges[axis], edges[axis + 2], window[axis], size[axis], period) for axis in (0, 1)]
+    # The frames on which the targets are lost need places on the curve too, and not on a straight line.
+    dense = np.union1d(frames, np.rint(np.interp(grid, ticks, frames)).astype(int))
+    return _Path(dense, np.stack([np.interp(np.interp(dense, frames, ticks), grid, pan) for pan in pans], axis=1))
+
+
 def _whereabouts(
-    targets: Sequence[tuple[Track, FloatArray]], frame: FloatArray
+    targets: Sequence[tuple[Track, FloatArray]], shots: Shots
 ) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
     """The frames with a located target, their times, and the corners (N, 4) of all the targets and of the first."""
     frames = np.unique(np.concatenate([track.frames[~track.lost] for track, _ in targets]))
@@ -105,10 +165,13 @@ def _whereabouts(
         seen = ~track.lost
         times[np.searchsorted(frames, track.frames[seen])] = moments[seen]
         corners = np.hstack([track.boxes[seen, :2], track.boxes[seen, :2] + track.boxes[seen, 2:]])
-        # A target keeps its place in the group while it is lost for a time.
-        present = (frames >= track.frames[seen][0]) & (frames <= track.frames[seen][-1])
-        own = np.stack([np.interp(frames[present], track.frames[seen], column) for column in corners.T], axis=1)
-        leader[present] = own = own.clip(0, np.tile(frame, 2))
+        # A target keeps its place in the group while it is lost for a time within one shot.
+        own_frames = track.frames[seen]
+        before, after = np.searchsorted(own_frames, frames, "right") - 1, np.searchsorted(own_frames, frames)
+        own_shots = np.r_[shots.of(own_frames), -1]
+        present = (own_shots[before] == own_shots[after]) & (own_shots[before] >= 0)
+        own = np.stack([np.interp(frames[present], own_frames, column) for column in corners.T], axis=1)
+        leader[present] = own
         group[present, :2] = np.fmin(group[present, :2], own[:, :2])
         group[present, 2:] = np.fmax(group[present, 2:], own[:, 2:])
     return frames, times, group, leader
