@@ -1,11 +1,13 @@
 """Turns each mechanism off in turn, on the footage that it is for, and prints the AUC with and without it.
 
-Run it from the checkout: python -m benchmarks.ablations DATA
+Runs start on every 50th frame, except on the absence clips, whose absences outlast such runs. The gain is the mean
+difference per clip, with its 95 % interval.
+
+Run it from the checkout: python -m benchmarks.ablations DATA [--only mffpf hopf ...]
 """
 
-from benchmarks.setups import Footage, Setup, mean_auc, options, print_heading, print_row, run_all
+from benchmarks.setups import STARTS, Footage, Setup, difference, mean_auc, options, print_heading, print_row, run_all
 
-SEEDS = 2
 # A group of sequences, and what is done to them.
 HIDDEN, ABSENCE, CARS = ("half hidden", ""), ("absence", ""), ("cars", "")
 FAST, DIMMED = ("tuning varied", "every third frame"), ("traffic", "dimmed")
@@ -46,17 +48,20 @@ ABLATIONS = (
 
 
 def main() -> None:
-    given = options(__doc__).parse_args()
-    footage = Footage(given.data)
-    rows = [
-        (label, group, [Setup(tracker, None, each, variant, seeds=SEEDS) for each in ("", changes)])
-        for tracker, label, changes, (group, variant) in ABLATIONS
-    ]
+    parser, trackers = options(__doc__), sorted({tracker for tracker, *_ in ABLATIONS})
+    parser.add_argument("--only", nargs="+", choices=trackers, default=trackers)
+    given = parser.parse_args()
+    footage, rows = Footage(given.data), []
+    for tracker, label, changes, (group, variant) in ABLATIONS:
+        setup = Setup(tracker, seeds=2) if group == "absence" else Setup(tracker, variant=variant, starts=STARTS)
+        if tracker in given.only:
+            rows.append((label, group, (setup, setup._replace(changes=changes))))
     results = run_all([(setup, footage.groups[group]) for _, group, pair in rows for setup in pair], given.jobs)
-    print_heading("Tracker", "Mechanism", "Footage", "With", "Without")
+    print_heading("Tracker", "Mechanism", "Footage", "With", "Without", "Gain")
     for label, group, pair in rows:
-        scores = (mean_auc(footage.within(group, results[setup])) for setup in pair)
-        print_row(pair[0].tracker, label, ", ".join(filter(None, (group, pair[0].variant))), *scores)
+        on, off = (footage.within(group, results[setup]) for setup in pair)
+        where = ", ".join(filter(None, (group, pair[0].variant)))
+        print_row(pair[0].tracker, label, where, mean_auc(on), mean_auc(off), difference(on, off))
 
 
 if __name__ == "__main__":

@@ -9,14 +9,27 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.setups import SETS, Footage, Run, Setup, mean_auc, options, print_heading, print_row, run_all
+from benchmarks.setups import (
+    SETS,
+    STARTS,
+    Footage,
+    Run,
+    Setup,
+    difference,
+    mean_auc,
+    options,
+    print_heading,
+    print_row,
+    run_all,
+)
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 
 SETUPS = {
     "accurate": Setup("mffpf", "accurate", seeds=2),
     **{name: Setup(name, seeds=3) for name in TRACKER_NAMES},
 }
-GROUPS = ("check", "varied", "tuning varied", "sky", "otb", "cars", "traffic", "half hidden")
+GROUPS = ("check", "varied", "tuning varied", "hard", "sky", "otb", "cars", "traffic", "half hidden")
+MANY_STARTS_GROUPS = ("check", "varied", "hard", "sky", "traffic")
 JITTERED = Setup("mffpf", jitter=0.1, seeds=3)
 COPIES = ("reversed", "mirrored", "second quarter cut out", "covered")
 
@@ -54,6 +67,15 @@ def print_scores(footage: Footage, peers: Path, results: Mapping[str, list[Run]]
         print_row(name, *cells, share_lost(footage.within("absence", runs), visible=False), f"{slowest:.1f}")
 
 
+def print_many_starts(footage: Footage, results: Mapping[str, list[Run]]) -> None:
+    """The last column is the mean difference per clip from mffpf, over all these clips, with its 95 % interval."""
+    groups = (f"{group} ({len(footage.groups[group])})" for group in MANY_STARTS_GROUPS)
+    print_heading(f"AUC, a start every {STARTS} frames", *groups, "against mffpf")
+    for name, runs in results.items():
+        gain = difference(runs, results["mffpf"]) if name != "mffpf" and "mffpf" in results else ""
+        print_row(name, *(mean_auc(footage.within(group, runs)) for group in MANY_STARTS_GROUPS), gain)
+
+
 def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--only", nargs="+", choices=[*SETUPS, "paper"], default=[*SETUPS, "paper"])
@@ -63,8 +85,11 @@ def main() -> None:
     presets = [Setup(name, "paper") for name in TRACKER_NAMES if "paper" in given.only]
     plan = [(SETUPS[name], footage.groups["all"]) for name in names]
     plan += [(setup, footage.groups["otb"]) for setup in presets + [JITTERED] * bool(copies)]
+    many_starts = {name: SETUPS[name]._replace(seeds=1, starts=STARTS) for name in names}
+    plan += [(setup, footage.groups[group]) for setup in many_starts.values() for group in MANY_STARTS_GROUPS]
     results = run_all([*plan, *((setup, footage.groups["tuning varied"]) for setup in copies)], given.jobs)
     print_scores(footage, given.data / "peers.tsv", {name: results[SETUPS[name]] for name in names})
+    print_many_starts(footage, {name: results[setup] for name, setup in many_starts.items()})
     print_heading("Other runs", "AUC", "absent and lost")
     for setup in copies:
         runs = results[setup]

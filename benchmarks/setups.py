@@ -2,9 +2,9 @@
 
 import argparse
 import sys
-import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,16 +13,22 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from benchmarks.variants import VARIANTS, Clip
-from pftrack_cli import State
+from pftrack_cli import Box, State
 from pftrack_cli.engine.arrays import FloatArray
-from pftrack_cli.evaluation.contenders import choose_contenders
 from pftrack_cli.evaluation.datasets import LabelledSequence, load_sequences
-from pftrack_cli.evaluation.scores import Comparison
-from pftrack_cli.evaluation.trials import first_box
+from pftrack_cli.evaluation.running.contenders import Contender, choose_contenders
+from pftrack_cli.evaluation.running.trials import jittered
+from pftrack_cli.evaluation.scores import Comparison, mean_comparison
+from pftrack_cli.evaluation.starts import run_rows
+from pftrack_cli.evaluation.summary.differences import Difference, paired_difference
 from pftrack_cli.media.inputs import open_source
+from pftrack_cli.media.source import Frame
+from pftrack_cli.runs.target_set import follow
 from pftrack_cli.runs.threads import limit_threads
 
-SETS = ("varied", "sky", "otb", "traffic", "absence")
+SETS = ("varied", "hard", "sky", "otb", "traffic", "absence")
+STARTS = 50
+"""The frames between starts that tuning and ablations use."""
 CARS = ("BlurCar2", "Car1", "Car4", "CarScale")
 HALF_HIDDEN = ("FaceOcc1", "Suv", "CarScale", "otb_Soccer", "uavdt_S0310", "uavdt_S1001")
 
@@ -35,12 +41,15 @@ class Setup(NamedTuple):
     variant: str = ""
     jitter: float = 0.0
     seeds: int = 1
+    starts: int | None = None
+    """As for --starts."""
 
 
 class Run(NamedTuple):
     sequence: str
     seed: int
     comparison: Comparison
+    """With many starts, its scores are the mean of theirs."""
     seconds: FloatArray
     """Processor time of each update."""
 
@@ -91,6 +100,18 @@ def mean_auc(runs: Iterable[Run]) -> float:
     return float(np.mean([run.comparison.scores.auc for run in runs]))
 
 
+def difference(runs: Iterable[Run], reference: Iterable[Run]) -> Difference:
+    """The mean gain in AUC per clip over `reference`, with its 95 % interval. It prints as +0.012 ± 0.020."""
+    return paired_difference(auc_by_clip(runs), auc_by_clip(reference))
+
+
+def auc_by_clip(runs: Iterable[Run]) -> dict[str, float]:
+    clips = defaultdict(list)
+    for run in runs:
+        clips[run.sequence].append(run)
+    return {name: mean_auc(own) for name, own in clips.items()}
+
+
 def print_row(*cells: object) -> None:
     print("| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |")
 
@@ -102,29 +123,42 @@ def print_heading(*cells: str) -> None:
 
 
 def read_clip(sequence: LabelledSequence, most: int | None = None) -> Clip:
-    truth = sequence.truth[sequence.first_visible :][:most]
-    first = sequence.start + sequence.first_visible
+    """From the first frame that shows the target."""
+    return _read(sequence, range(sequence.first_visible, len(sequence.truth))[:most])[0]
+
+
+def _read(sequence: LabelledSequence, rows: range) -> tuple[Clip, list[float]]:
+    """The clip, and the time of each of its frames."""
     with open_source(sequence.footage) as source:
-        return Clip([frame.image for frame in source.frames(first, first + len(truth) - 1)], truth)
+        frames = list(source.frames(sequence.start + rows[0], sequence.start + rows[-1]))
+    clip = Clip([frame.image for frame in frames], sequence.truth[rows.start : rows.stop])
+    return clip, [frame.time for frame in frames]
 
 
 def _run_on(sequence: LabelledSequence, setups: Sequence[Setup]) -> list[tuple[Setup, Run]]:
     limit_threads()
-    plain, runs = read_clip(sequence), []
+    (plain, times), runs = _read(sequence, range(len(sequence.truth))), []
     for setup in setups:
+        # A copy's frames take the first times of the original, so the tracker is not told of frames that it lacks.
         clip = VARIANTS[setup.variant](plain)
+        frames = [Frame(row, times[row], image) for row, image in enumerate(clip.images)]
         (contender,), _ = choose_contenders([setup.tracker], None, setup.preset, setup.changes.split())
+        first = int(np.argmin(np.isnan(clip.truth[:, 0])))
         for seed in range(setup.seeds):
-            tracker, seconds = contender.create(seed), []
-            box = first_box(sequence, setup.jitter, seed) if setup.jitter else clip.truth[0]
-            estimates = [tracker.init(clip.images[0], box)]
-            for image in clip.images[1:]:
-                before = time.thread_time()
-                estimates.append(tracker.update(image))
-                seconds.append(time.thread_time() - before)
-            boxes, confidence, states = map(
-                np.array, zip(*((e.box, e.confidence, e.state) for e in estimates), strict=True)
-            )
-            comparison = Comparison(boxes, confidence, states == State.LOST, clip.truth, states == State.TRACKED)
-            runs.append((setup, Run(sequence.name, seed, comparison, np.array(seconds))))
+            parts = []
+            for rows in run_rows(clip.truth, setup.starts):
+                box = jittered(Box(*clip.truth[rows[0]]), setup.jitter, seed, sequence.name, rows[0] - first)
+                parts.append(_track(contender, seed, [frames[row] for row in rows], box, clip.truth, rows.step))
+            comparisons, seconds = zip(*parts, strict=True)
+            runs.append((setup, Run(sequence.name, seed, mean_comparison(comparisons), np.concatenate(seconds))))
     return runs
+
+
+def _track(
+    contender: Contender, seed: int, frames: Sequence[Frame], box: Box, truth: FloatArray, direction: int
+) -> tuple[Comparison, FloatArray]:
+    rows, seconds = zip(*follow(frames, box, partial(contender.create, seed), direction), strict=True)
+    columns = ((row.estimate.box, row.estimate.confidence, row.estimate.state) for row in rows)
+    boxes, confidence, states = map(np.array, zip(*columns, strict=True))
+    labels = truth[[row.frame for row in rows]]
+    return Comparison(boxes, confidence, states == State.LOST, labels, states == State.TRACKED), np.array(seconds[1:])

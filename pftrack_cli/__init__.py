@@ -1,6 +1,7 @@
 """Follow an object through a video with a particle filter.
 
 >>> rows = list(track("video.mp4", (x, y, w, h)))
+>>> score(rows, "truth.txt").auc
 
 Or frame by frame:
 
@@ -16,19 +17,23 @@ if TYPE_CHECKING:
     from pftrack_cli.engine.estimate import Estimate, State
     from pftrack_cli.engine.geometry import Box
     from pftrack_cli.errors import PftrackError
+    from pftrack_cli.evaluation.api import score
+    from pftrack_cli.evaluation.scores import Scores
     from pftrack_cli.runs.api import track
     from pftrack_cli.trackers.base import Tracker
     from pftrack_cli.trackers.registry import create_tracker
 
-__all__ = ["Box", "Estimate", "PftrackError", "State", "Tracker", "create_tracker", "track"]
+__all__ = ["Box", "Estimate", "PftrackError", "Scores", "State", "Tracker", "create_tracker", "score", "track"]
 
 _HOMES = {
     "Box": "engine.geometry",
     "Estimate": "engine.estimate",
     "PftrackError": "errors",
+    "Scores": "evaluation.scores",
     "State": "engine.estimate",
     "Tracker": "trackers.base",
     "create_tracker": "trackers.registry",
+    "score": "evaluation.api",
     "track": "runs.api",
 }
 

@@ -13,6 +13,7 @@ from pftrack_cli.trackers.registry import DEFAULT_TRACKER, TRACKER_NAMES
 
 if TYPE_CHECKING:
     from pftrack_cli.evaluation.outcomes import Outcome
+    from pftrack_cli.evaluation.summary.gate import Baseline
 
 DEFAULT_TOLERANCE = 0.02
 MAX_SEEDS = 1000
@@ -33,7 +34,8 @@ def bench(
         _option(
             "Tracker",
             "NAME",
-            f"One of {', '.join(TRACKER_NAMES)}; all, for each of them; or OpenCV's csrt, kcf or nano. Repeatable.",
+            f"One of {', '.join(TRACKER_NAMES)}; all, for each of them; OpenCV's csrt, kcf or nano; "
+            "or MODULE:CLASS, for your own. Repeatable. The others are compared with the first.",
             "--tracker",
             "-t",
             show_default=DEFAULT_TRACKER,
@@ -64,6 +66,10 @@ def bench(
         list[str] | None,
         _option("Sequences", "NAME", "Leave these out. They are named as for --sequence.", "--exclude", "-x"),
     ] = None,
+    starts: Annotated[
+        int | None,
+        _option("Sequences", "N", "Run from every Nth frame, for up to 150 frames towards the farther end.", min=1),
+    ] = None,
     jitter: Annotated[
         float, _option("Sequences", "SHARE", "Move and resize the first box at random, by up to this share of it.")
     ] = 0.0,
@@ -91,12 +97,12 @@ def bench(
     Example: pftrack bench sample_videos -t mffpf -t csrt
     """
     from pftrack_cli.config.version import version
-    from pftrack_cli.evaluation.benchmark import Benchmark
-    from pftrack_cli.evaluation.columns import counted
-    from pftrack_cli.evaluation.contenders import choose_contenders
     from pftrack_cli.evaluation.datasets import load_sequences
-    from pftrack_cli.evaluation.gate import Baseline
+    from pftrack_cli.evaluation.running.benchmark import Benchmark
+    from pftrack_cli.evaluation.running.contenders import choose_contenders
     from pftrack_cli.evaluation.stored import stored_outcomes
+    from pftrack_cli.evaluation.summary.columns import counted
+    from pftrack_cli.evaluation.summary.gate import Baseline
     from pftrack_cli.jobs.workers import Workers
     from pftrack_cli.runs.output.atomic import check_writable
 
@@ -107,24 +113,31 @@ def bench(
     contenders, first_seed = choose_contenders(trackers or (), config, preset, assignments, nano_weights or ())
     sequences = load_sequences(datasets, wanted or (), warn, unwanted or ())
     names = [contender.name for contender in contenders]
-    stored = stored_outcomes(compare or (), sequences, names, warn)
+    stored = stored_outcomes(compare or (), sequences, names, warn, starts)
     gate = Baseline(baseline) if baseline else None
+    unchecked = []
     if gate:
-        gate.check_cover(names, [sequence.name for sequence in sequences], warn, picked=bool(wanted or unwanted))
+        gate.check_starts(starts)
+        pairs = [(name, sequence.name) for name in names for sequence in sequences]
+        unchecked = gate.check_cover(dict.fromkeys(pairs + [(each.tracker, each.sequence.name) for each in stored]))
     check_writable(out)
 
-    benchmark = Benchmark(contenders, sequences, range(first_seed, first_seed + seeds), jitter, out / "boxes", force)
+    all_seeds = range(first_seed, first_seed + seeds)
+    benchmark = Benchmark(contenders, sequences, all_seeds, jitter, out / "boxes", force, starts)
     reuse = [f"reusing {counted(benchmark.reused, 'unchanged run')}."] if benchmark.reused else []
     for note in [] if quiet else [*dict.fromkeys(note for each in contenders for note in each.notes()), *reuse]:
         say(f"note: {note}")
-    with progress_bar(sum(len(trial.frames) for trial in benchmark.pending), "frames", quiet) as bar:
-        outcomes = benchmark.run(Workers(jobs, scheduler), bar.update, warn)
+    with progress_bar(sum(trial.frame_count for trial in benchmark.pending), "frames", quiet) as bar:
+        outcomes = benchmark.run(Workers(jobs, scheduler), bar.update, warn) + stored
 
-    chosen = {"--config": config, "--preset": preset, "--jitter": jitter}
-    setup = [f"version {version()}", "one pass from the first box", counted(seeds, "seed")]
+    chosen = {"--config": config, "--preset": preset, "--jitter": jitter, "--baseline": baseline}
+    measure = f"a run from every {counted(starts, 'frame')}" if starts else "one pass from the first box"
+    setup = [f"version {version()}", measure, counted(seeds, "seed")]
     setup += [f"{flag} {value}" for flag, value in chosen.items() if value]
     setup += [f"--set {assignment}" for assignment in assignments or ()]
-    _publish(outcomes + stored, setup if report else None, out, baseline, quiet)
+    _publish(outcomes, setup if report else None, out, gate, starts, quiet)
+    for message in unchecked:
+        warn(message)
     if gate:
         drops = gate.drops(outcomes, tolerance, sequence_tolerance)
         for drop in drops:
@@ -141,19 +154,27 @@ def _check_share(flag: str, value: float, most: float = 1) -> None:
 
 
 def _publish(
-    outcomes: Sequence["Outcome"], setup: Sequence[str] | None, out: Path, baseline: Path | None, quiet: bool
+    outcomes: Sequence["Outcome"],
+    setup: Sequence[str] | None,
+    out: Path,
+    gate: "Baseline | None",
+    starts: int | None,
+    quiet: bool,
 ) -> None:
     """Write the files, and print the tables and where the files are. `setup` heads the report, if there is one."""
     from pftrack_cli.commands.standings import print_standings
-    from pftrack_cli.evaluation.standings import by_dataset, standings
-    from pftrack_cli.evaluation.tables import is_made_again, means_csv, scores_csv
+    from pftrack_cli.evaluation.summary.differences import tracker_contrasts
+    from pftrack_cli.evaluation.summary.gate import starts_receipt
+    from pftrack_cli.evaluation.summary.standings import by_dataset, standings
+    from pftrack_cli.evaluation.summary.tables import is_made_again, means_csv, scores_csv
     from pftrack_cli.runs.output.atomic import write_whole
     from pftrack_cli.runs.output.backups import set_aside
 
-    ranked = [standings(dataset, own) for dataset, own in by_dataset(outcomes).items()]
+    datasets = by_dataset(outcomes)
+    ranked = [standings(dataset, own) for dataset, own in datasets.items()]
     scores, means, page = out / "scores.csv", out / "means.csv", out / "report.html"
     # Were the baseline replaced, a failed gate would pass at the second try.
-    if baseline and scores.exists() and scores.samefile(baseline):
+    if gate and scores.exists() and scores.samefile(gate.path):
         scores = out / "scores.new.csv"
     tables = {scores: scores_csv(outcomes), means: means_csv(standing for table in ranked for standing in table)}
     # The report shows the tables' figures, so it goes with them. One without tables beside it is not pftrack's.
@@ -161,12 +182,13 @@ def _publish(
         set_aside([*tables, page], out, warn)
     for path, text in tables.items():
         write_whole(path, text)
+    starts_receipt(scores).write([scores], {"starts": starts})
     if setup is not None:
         from pftrack_cli.evaluation.report.page import report_html
 
-        write_whole(page, report_html(outcomes, setup))
+        write_whole(page, report_html(outcomes, setup, gate))
     if not quiet:
-        for table in ranked:
-            print_standings(table)
+        for table, own in zip(ranked, datasets.values(), strict=True):
+            print_standings(table, tracker_contrasts(own) + (gate.contrasts(own) if gate else []))
         for path in (scores, means, out / "boxes", *([] if setup is None else [page])):
             print_result(f"  {path}")

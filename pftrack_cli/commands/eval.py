@@ -36,7 +36,7 @@ def evaluate(
     Example: pftrack eval runs/road.mffpf.csv sample_videos/road.txt --min-auc 0.5
     """
     from pftrack_cli.evaluation.alignment import compare_files
-    from pftrack_cli.evaluation.completeness import why_cut_short
+    from pftrack_cli.evaluation.completeness import is_both_ways, unfinished_record, why_cut_short
 
     if min_auc is not None and not 0 <= min_auc <= 1:
         raise InputError(f"--min-auc is from 0 to 1, not {min_auc:g}.")
@@ -53,6 +53,11 @@ def evaluate(
     if min_auc is not None and shortfall and (cause := why_cut_short(result, shortfall, [DEFAULT_OUT])):
         report_error(f"{result} fails --min-auc: it leaves labels unscored, and {cause}.")
         raise typer.Exit(ExitStatus.FAILED)
+    if stopped := unfinished_record(result, [DEFAULT_OUT]):
+        if min_auc is not None and is_both_ways(stopped):
+            report_error(f"{result} fails --min-auc: its --both-ways run {stopped.unfinished}. Track it again.")
+            raise typer.Exit(ExitStatus.FAILED)
+        warn(f"these are the scores of an unfinished result: its run {stopped.unfinished}.")
     if min_auc is not None and scores["auc"] < min_auc:
         report_error(f"the AUC of {scores['auc']:.4f} is below --min-auc {min_auc:g}.")
         raise typer.Exit(ExitStatus.FAILED)

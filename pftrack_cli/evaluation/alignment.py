@@ -9,7 +9,9 @@ from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.errors import InputError
 from pftrack_cli.evaluation.completeness import Shortfall
-from pftrack_cli.evaluation.labels import read_labels
+from pftrack_cli.evaluation.datasets import LabelledSequence
+from pftrack_cli.evaluation.datasets.labels import read_labels
+from pftrack_cli.evaluation.outcomes import ScoredRun
 from pftrack_cli.evaluation.scores import Comparison
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.otb import otb_labelled_frames, otb_skipped_labels
@@ -29,14 +31,21 @@ def compare(track: Track, truth: FloatArray, start: int = 0) -> Comparison:
     return Comparison(boxes, confidence, lost, truth, tracked if track.stated else None)
 
 
+def scored_run(track: Track, sequence: LabelledSequence, rows: range) -> ScoredRun:
+    """`track` on these rows of the sequence's labels, which may run backwards."""
+    whole, at = compare(track, sequence.truth, sequence.start), np.array(rows)
+    tracked = None if whole.tracked is None else whole.tracked[at]
+    return ScoredRun(rows, Comparison(whole.boxes[at], whole.confidence[at], whole.lost[at], whole.truth[at], tracked))
+
+
 def compare_files(
-    result: Path, truth_file: Path, target: int | None, warn: Warn
+    result: Path, truth_file: Path, target: int | None, warn: Warn, labels: FloatArray | None = None
 ) -> tuple[Comparison, Shortfall | None]:
     """A result with frame numbers is scored from its first frame to its last; a plain one must match line for line.
 
-    Also says where the result ends, if it leaves labels unscored.
+    Also says where the result ends, if it leaves labels unscored. `labels` are used in place of the file's.
     """
-    track, truth = _chosen_target(result, target), read_labels(truth_file)
+    track, truth = _chosen_target(result, target), read_labels(truth_file) if labels is None else labels
     first, last = int(track.frames[0]), int(track.frames[-1])
     start = 0
     if not track.numbered and (skipped := otb_skipped_labels(truth_file, len(truth), len(track.frames))):

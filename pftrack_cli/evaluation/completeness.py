@@ -1,10 +1,11 @@
-"""Whether a result that covers only some of its labels was meant to."""
+"""Whether the run that wrote a result was finished, and whether it was meant to cover all the labels."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from pftrack_cli.config.record import csv_digest, read_record
+from pftrack_cli.config.record import Record, csv_digest, read_record
 from pftrack_cli.runs.output.atomic import PARTIAL
 
 
@@ -27,8 +28,20 @@ def why_cut_short(result: Path, shortfall: Shortfall, folders: Iterable[Path]) -
         if shortfall.ends_early and (own.end is None or own.end > last):
             return f"its run was not told to end at frame {last}"
         return None
-    # The CSV may have been written elsewhere with --csv, or renamed since.
+    stopped = unfinished_record(result, folders)
+    return f"its run {stopped.unfinished}" if stopped else None
+
+
+def unfinished_record(result: Path, folders: Iterable[Path]) -> Record | None:
+    """The record of the run that wrote `result`, if that run stopped early."""
+    if not result.is_file():
+        return None
+    # The CSV may have been written elsewhere with --csv, or renamed since, so it is known by its digest.
     digest = csv_digest(result)
     records = (read_record(path) for folder in (result.parent, *folders) for path in folder.glob("*.yaml"))
-    stops = (record.unfinished for record in records if record)
-    return next((f"its run {stop}" for stop in stops if stop and stop.csv_digest == digest), None)
+    return next((each for each in records if each and each.unfinished and each.unfinished.csv_digest == digest), None)
+
+
+def is_both_ways(record: Record) -> bool:
+    """An unfinished run of this kind can have a row for every frame, and yet lack its backward pass."""
+    return re.search(r"^both_ways: true$", record.text, re.MULTILINE) is not None

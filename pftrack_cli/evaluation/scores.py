@@ -1,6 +1,7 @@
 """One result against its ground truth, by the definitions of OTB and of VOT's long-term challenge."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -95,6 +96,40 @@ class Comparison:
         _, rank = np.unique(-self.confidence[claimed], return_inverse=True)
         summed = np.bincount(rank, self.overlaps[claimed]).cumsum()
         return float(np.max(2 * summed / (np.bincount(rank).cumsum() + self.visible.sum()), initial=0))
+
+
+@dataclass(frozen=True)
+class MeanComparison(Comparison):
+    """Several runs on one sequence. Its frames are theirs end to end, and in its scores each run weighs the same."""
+
+    runs: tuple[Comparison, ...] = ()
+
+    @cached_property
+    def success_curve(self) -> FloatArray:
+        return np.asarray(np.mean([run.success_curve for run in self.runs], axis=0))
+
+    @cached_property
+    def precision_curve(self) -> FloatArray:
+        return np.asarray(np.mean([run.precision_curve for run in self.runs], axis=0))
+
+    @cached_property
+    def scores(self) -> Scores:
+        return Scores(*np.mean([run.scores for run in self.runs], axis=0).tolist())
+
+    @cached_property
+    def wrongly_tracked(self) -> float | None:
+        return None if self.tracked is None else float(np.mean([run.wrongly_tracked or 0 for run in self.runs]))
+
+
+def mean_comparison(runs: Sequence[Comparison]) -> Comparison:
+    if len(runs) == 1:
+        return runs[0]
+    boxes, confidence, lost, truth = (
+        np.concatenate([getattr(run, name) for run in runs]) for name in ("boxes", "confidence", "lost", "truth")
+    )
+    claims = [run.tracked for run in runs if run.tracked is not None]
+    tracked = np.concatenate(claims) if len(claims) == len(runs) else None
+    return MeanComparison(boxes, confidence, lost, truth, tracked, runs=tuple(runs))
 
 
 def roc_auc(positives: FloatArray, negatives: FloatArray) -> float:

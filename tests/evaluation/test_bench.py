@@ -70,7 +70,7 @@ def test_runs_are_reused_only_while_nothing_changes(bench, monkeypatch):
     assert reused(bench()) == 1
     Path("runs/boxes/pf/b.seed0.csv").write_text("frame")
     assert reused(bench()) == 1
-    monkeypatch.setattr("pftrack_cli.evaluation.benchmark.tracking_code", lambda: "edited")
+    monkeypatch.setattr("pftrack_cli.evaluation.running.benchmark.tracking_code", lambda: "edited")
     assert reused(bench()) == 0
     assert reused(bench("--set", "particles=33")) == 0
     assert reused(bench("--set", "particles=33", "--jitter", 0.1)) == 0

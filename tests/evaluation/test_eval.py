@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pftrack_cli.config.record import csv_digest
 from tests.labelled import patch_boxes, write_boxes
 
 
@@ -55,3 +56,13 @@ def test_one_of_several_targets_is_chosen_by_id(pftrack):
     truth = write_boxes("truth.txt", patch_boxes(3))
     assert "--id" in pftrack("eval", "result.csv", truth, status=2).stderr
     assert scores(pftrack, "result.csv", truth, "--id", 2)["center_error"] == 100
+
+
+@pytest.mark.parametrize(("both_ways", "status"), [("true", 1), ("false", 0)])
+def test_an_interrupted_run_is_named_though_it_has_every_row(pftrack, both_ways, status):
+    write_csv(range(10), patch_boxes(10))
+    truth = write_boxes("truth.txt", patch_boxes(10))
+    note = f"# Unfinished: was interrupted after frame 9. CSV digest: {csv_digest(Path('result.csv'))}"
+    Path("result.yaml").write_text(f"# pftrack run record.\n{note}\nboth_ways: {both_ways}\n")
+    assert "was interrupted" in pftrack("eval", "result.csv", truth).stderr
+    assert "was interrupted" in pftrack("eval", "result.csv", truth, "--min-auc", 0.1, status=status).stderr

@@ -3,7 +3,7 @@ import pytest
 
 from pftrack_cli import State
 from pftrack_cli.engine.geometry import iou
-from pftrack_cli.evaluation.peers import Peer
+from pftrack_cli.evaluation.running.peers import Peer
 from tests import footage
 from tests.labelled import patch_boxes
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from pftrack_cli.evaluation.datasets import LabelledSequence
-from pftrack_cli.evaluation.outcomes import Outcome
+from pftrack_cli.evaluation.outcomes import Outcome, ScoredRun
+from pftrack_cli.evaluation.running.trials import first_box
 from pftrack_cli.evaluation.scores import Comparison
-from pftrack_cli.evaluation.standings import standings
-from pftrack_cli.evaluation.trials import first_box
+from pftrack_cli.evaluation.summary.standings import standings
 
 BOXES = {"o": (0, 0, 10, 10), "x": (90, 0, 10, 10), "-": (np.nan,) * 4}
 
@@ -21,7 +21,8 @@ def sequence(name, marks):
 def outcome(tracker, on, marks, seed=0, fps=None, confidence=None):
     confidence = np.ones(len(marks)) if confidence is None else np.array(confidence)
     boxes = np.array([BOXES[mark] for mark in marks], float)
-    return Outcome(tracker, on, seed, Comparison(boxes, confidence, confidence < 0.3, on.truth), fps)
+    run = ScoredRun(range(len(marks)), Comparison(boxes, confidence, confidence < 0.3, on.truth))
+    return Outcome(tracker, on, seed, [run], fps)
 
 
 def test_each_sequence_weighs_the_same_and_seeds_give_the_spread():

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 
-from pftrack_cli.evaluation.columns import counted, loss_columns, score_columns
 from pftrack_cli.evaluation.outcomes import Outcome, grouped
 from pftrack_cli.evaluation.report.plots import PRECISION, SUCCESS, curve_plot, speed_plot
 from pftrack_cli.evaluation.report.styles import Style, keyed, text, tracker_styles
 from pftrack_cli.evaluation.report.timelines import timeline
-from pftrack_cli.evaluation.standings import ALL_DATASETS, Standing, by_dataset, mean_auc, standings
+from pftrack_cli.evaluation.summary.columns import counted, loss_columns, score_columns
+from pftrack_cli.evaluation.summary.differences import HEADINGS, Contrast, tracker_contrasts
+from pftrack_cli.evaluation.summary.gate import Baseline
+from pftrack_cli.evaluation.summary.standings import ALL_DATASETS, Standing, by_dataset, mean_auc, standings
 
 _ATTRIBUTE_NAMES = {
     "ARC": "Aspect ratio change",
@@ -47,7 +49,7 @@ _PAGE = """\
 """
 
 
-def report_html(outcomes: Sequence[Outcome], setup: Sequence[str]) -> str:
+def report_html(outcomes: Sequence[Outcome], setup: Sequence[str], baseline: Baseline | None = None) -> str:
     """The whole page. `setup` lists, in a few words each, how the benchmark was run."""
     styles, datasets = tracker_styles(outcomes), list(enumerate(by_dataset(outcomes).items()))
     return _PAGE.format(
@@ -55,18 +57,22 @@ def report_html(outcomes: Sequence[Outcome], setup: Sequence[str]) -> str:
         setup=" · ".join(map(text, setup)),
         links="".join(f'<a href="#set{index}">{text(name)}</a>' for index, (name, _) in datasets if len(datasets) > 1),
         sections="".join(
-            f'<section id="set{index}">{"".join(_section(name, own, styles))}</section>'
+            f'<section id="set{index}">{"".join(_section(name, own, styles, baseline))}</section>'
             for index, (name, own) in datasets
         ),
     )
 
 
-def _section(dataset: str, outcomes: Sequence[Outcome], styles: Mapping[str, Style]) -> Iterator[str]:
+def _section(
+    dataset: str, outcomes: Sequence[Outcome], styles: Mapping[str, Style], baseline: Baseline | None
+) -> Iterator[str]:
     ranked = standings(dataset, outcomes)
     sequences = grouped(outcomes, lambda outcome: outcome.sequence)
     size = f"{counted(len(sequences), 'sequence')}, {counted(sum(len(each.truth) for each in sequences), 'frame')}"
     yield f"<h2>{text(dataset)} <small>{size}</small></h2>"
     yield _standings_table(ranked, styles)
+    if contrasts := tracker_contrasts(outcomes) + (baseline.contrasts(outcomes) if baseline else []):
+        yield _differences_table(contrasts, styles)
     plots = [
         curve_plot(SUCCESS, "Success plot, ranked by AUC", outcomes, styles),
         curve_plot(PRECISION, "Precision plot, ranked at 20 px", outcomes, styles),
@@ -83,7 +89,8 @@ def _section(dataset: str, outcomes: Sequence[Outcome], styles: Mapping[str, Sty
     yield "<h3>Overlap over time</h3>"
     yield (
         '<p class="note">IoU by frame, for the first seed of each tracker that was run. Bands mark an absent target. '
-        "A picture shows where a track was first lost, that is, below 0.1 for five frames. The truth is green.</p>"
+        "A picture shows where a track was first lost, that is, below 0.1 for five frames. The truth is green. "
+        "With many starts, each run has its own line, and the picture is of the run that was lost soonest.</p>"
     )
     for own in sequences.values():
         runs = grouped((outcome for outcome in own if not outcome.stored), lambda outcome: outcome.tracker)
@@ -117,6 +124,23 @@ def _standings_table(ranked: Sequence[Standing], styles: Mapping[str, Style]) ->
         kind = "run" if style.line == "solid" else "stored"
         rows.append(f'<tr class="{kind}"><th>{keyed(standing.tracker, style)}</th>{bar}{cells}</tr>')
     return _table("standings", f"<th>tracker</th><th></th>{head}", rows)
+
+
+def _differences_table(contrasts: Sequence[Contrast], styles: Mapping[str, Style]) -> str:
+    """Each difference in figures, and as a dot with its interval beside a line at zero."""
+    reach = 1.1 * max(0.01, *(abs(each.difference.mean) + (each.difference.margin or 0) for each in contrasts))
+    rows = []
+    for tracker, reference, difference in contrasts:
+        style, centre = styles[tracker], 0.5 + difference.mean / (2 * reach)
+        half = (difference.margin or 0) / (2 * reach)
+        drawing = (
+            f'<td class="interval" style="color:{style.colour}">'
+            f'<i style="left:{centre - half:.1%};width:{2 * half:.1%}"></i><b style="left:{centre:.1%}"></b></td>'
+        )
+        cells = "".join(f"<td>{cell}</td>" for cell in difference.cells())
+        rows.append(f"<tr><th>{keyed(tracker, style)} against {text(reference)}</th>{drawing}{cells}</tr>")
+    head = "".join(f"<th>{heading}</th>" for heading in ("difference in AUC", "", *HEADINGS))
+    return _table("differences", head, rows)
 
 
 def _glossary(ranked: Sequence[Standing]) -> str:

@@ -17,7 +17,7 @@ from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.evaluation.outcomes import Outcome, grouped
 from pftrack_cli.evaluation.report.styles import Style, legible
 from pftrack_cli.evaluation.scores import ERROR_THRESHOLDS, OVERLAP_THRESHOLDS, PRECISION_PIXELS, Comparison
-from pftrack_cli.evaluation.standings import Standing
+from pftrack_cli.evaluation.summary.standings import Standing
 
 _LOOK: dict[Any, Any] = {
     # Text stays text, set by the browser in any script, and a dollar sign in a name starts no formula.

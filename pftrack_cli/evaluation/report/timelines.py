@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image
-from pftrack_cli.evaluation.outcomes import Outcome
+from pftrack_cli.evaluation.datasets import LabelledSequence
+from pftrack_cli.evaluation.outcomes import Outcome, ScoredRun
 from pftrack_cli.evaluation.report.styles import Style, keyed, text
 from pftrack_cli.media.inputs import open_source
 
@@ -19,21 +20,25 @@ _TRUTH_COLOUR = "#3ddc68"
 
 
 def timeline(outcomes: Sequence[Outcome], styles: Mapping[str, Style]) -> str:
-    """HTML for one run of each tracker on the same sequence."""
+    """HTML for one seed of each tracker on the same sequence."""
     sequence = outcomes[0].sequence
     count = len(sequence.truth)
     xs = _LEFT + np.linspace(0, _WIDTH, count)
-    parts, thumbnails, held = [_backdrop(xs, outcomes[0].comparison.visible, sequence.start)], [], []
+    parts, thumbnails, held = [_backdrop(xs, ~np.isnan(sequence.truth[:, 0]), sequence.start)], [], []
     for outcome in reversed(outcomes):
-        parts.append(_line(xs, outcome, styles[outcome.tracker].colour))
+        parts += [_line(xs, run, outcome.tracker, styles[outcome.tracker].colour) for run in outcome.runs]
     for outcome in outcomes:
-        style, loss = styles[outcome.tracker], outcome.comparison.first_loss()
-        if loss is None:
+        style = styles[outcome.tracker]
+        losses = [(step, run) for run in outcome.runs if (step := run.comparison.first_loss()) is not None]
+        for step, run in losses:
+            parts.append(f'<circle cx="{xs[run.rows[step]]:.1f}" cy="{_TOP + _HEIGHT}" r="4" fill="{style.colour}"/>')
+        if not losses:
             held.append(f"<span>{keyed(outcome.tracker, style)}</span>")
         else:
-            parts.append(f'<circle cx="{xs[loss]:.1f}" cy="{_TOP + _HEIGHT}" r="4" fill="{style.colour}"/>')
-            caption = f"{keyed(outcome.tracker, style)} <em>lost at {sequence.start + loss}</em>"
-            picture = _thumbnail(outcome, loss, style.colour)
+            step, run = min(losses, key=lambda loss: loss[0])
+            start = f", from {sequence.start + run.rows[0]}" if run.rows[0] else ""
+            caption = f"{keyed(outcome.tracker, style)} <em>lost at {sequence.start + run.rows[step]}{start}</em>"
+            picture = _thumbnail(sequence, run, step, style.colour)
             thumbnails.append(f"<figure>{picture}<figcaption>{caption}</figcaption></figure>")
     tags = " ".join(sorted(sequence.attributes))
     never_lost = f'<p class="held">never lost: {"".join(held)}</p>' if held else ""
@@ -61,21 +66,22 @@ def _backdrop(xs: FloatArray, visible: FloatArray, start: int) -> str:
     return "".join(parts)
 
 
-def _line(xs: FloatArray, outcome: Outcome, colour: str) -> str:
+def _line(xs: FloatArray, run: ScoredRun, tracker: str, colour: str) -> str:
     """A long sequence is thinned to the lowest overlap of each stretch, so that no failure is smoothed away."""
+    xs = xs[np.array(run.rows)]
     starts = np.arange(0, len(xs), -(-len(xs) // _MAX_POINTS))
-    overlaps = np.fmin.reduceat(np.where(outcome.comparison.visible, outcome.comparison.overlaps, np.nan), starts)
+    overlaps = np.fmin.reduceat(np.where(run.comparison.visible, run.comparison.overlaps, np.nan), starts)
     points = [f"{x:.1f} {_TOP + _HEIGHT * (1 - overlap):.1f}" for x, overlap in zip(xs[starts], overlaps, strict=True)]
     moves = np.where(np.r_[True, np.isnan(overlaps[:-1])], "M", "L")
     path = "".join(moves[index] + points[index] for index in np.flatnonzero(~np.isnan(overlaps)))
-    return f'<path class="overlap" stroke="{colour}" d="{path}"><title>{text(outcome.tracker)}</title></path>'
+    return f'<path class="overlap" stroke="{colour}" d="{path}"><title>{text(tracker)}</title></path>'
 
 
-def _thumbnail(outcome: Outcome, row: int, colour: str) -> str:
-    frame = outcome.sequence.start + row
-    with open_source(outcome.sequence.footage) as source:
+def _thumbnail(sequence: LabelledSequence, run: ScoredRun, step: int, colour: str) -> str:
+    frame = sequence.start + run.rows[step]
+    with open_source(sequence.footage) as source:
         image = next(source.frames(frame, frame)).image
-    boxes = np.array([outcome.comparison.truth[row], outcome.comparison.boxes[row]])
+    boxes = np.array([run.comparison.truth[step], run.comparison.boxes[step]])
     picture, corner, scale = _view(image, boxes)
     outlines = ""
     for (x, y, w, h), stroke in zip((boxes - [*corner, 0, 0]) * scale, (_TRUTH_COLOUR, colour), strict=True):

@@ -10,9 +10,9 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.errors import InputError
-from pftrack_cli.evaluation.labels import read_labels
-from pftrack_cli.evaluation.layouts import SequenceFiles, find_entries
-from pftrack_cli.evaluation.selection import select
+from pftrack_cli.evaluation.datasets.labels import read_labels
+from pftrack_cli.evaluation.datasets.layouts import SequenceFiles, find_entries
+from pftrack_cli.evaluation.datasets.selection import select
 from pftrack_cli.media.inputs import open_source
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.otb import otb_labelled_frames

@@ -11,6 +11,7 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.engine.estimate import Estimate, State
+from pftrack_cli.engine.explanation import Shape
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
 
@@ -36,7 +37,7 @@ class Peer:
         self._scores = weights is not None
         self._started = False
 
-    def init(self, frame: Image, box: Iterable[float], time: float | None = None) -> Estimate:
+    def init(self, frame: Image, box: Iterable[float], time: float | None = None, scene: object = None) -> Estimate:
         self._box = Box(*box)
         # They raise on a box that is tiny or mostly outside the frame, which is a failure like any other.
         with suppress(cv2.error):
@@ -44,7 +45,9 @@ class Peer:
             self._started = True
         return Estimate(self._box, 1.0, State.TRACKED)
 
-    def update(self, frame: Image, time: float | None = None) -> Estimate:
+    def update(
+        self, frame: Image, others: Sequence[Box] = (), time: float | None = None, scene: object = None
+    ) -> Estimate:
         with suppress(cv2.error):
             found, box = self._tracker.update(frame) if self._started else (False, self._box)
             if found:
@@ -52,6 +55,9 @@ class Peer:
                 score = np.clip(np.nan_to_num(self._tracker.getTrackingScore()), 0, 1) if self._scores else 1
                 return Estimate(self._box, float(score), State.TRACKED)
         return Estimate(self._box, 0.0, State.LOST)
+
+    def explain(self) -> list[Shape]:
+        return []
 
 
 def find_nano_weights(given: Sequence[Path]) -> NanoWeights:

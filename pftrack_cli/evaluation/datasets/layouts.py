@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pftrack_cli.evaluation.labels import read_flags
+from pftrack_cli.evaluation.datasets.labels import read_flags
 from pftrack_cli.media.files.folder import VIDEO_SUFFIXES, files_in, folders_in, holds_frames, in_natural_order
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.tables import read_table

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pftrack_cli.evaluation.standings import Standing
+from pftrack_cli.evaluation.summary.standings import Standing
 
 
 class Column(NamedTuple):

@@ -8,7 +8,7 @@ from pathlib import Path
 from pftrack_cli.errors import InputError
 from pftrack_cli.evaluation.outcomes import Outcome
 from pftrack_cli.evaluation.scores import Scores
-from pftrack_cli.evaluation.standings import Standing
+from pftrack_cli.evaluation.summary.standings import Standing
 from pftrack_cli.results.tables import parse_table, read_table, write_table
 
 

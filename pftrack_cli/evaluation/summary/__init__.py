@@ -1,0 +1,1 @@
+"""What the scores of a benchmark add up to: standings, differences, tables and the regression gate."""
