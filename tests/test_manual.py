@@ -18,7 +18,7 @@ import typer
 from pftrack_cli.commands.app import app
 from tests import footage
 from tests.labelled import write_boxes
-from tests.pretrained.real_model import real_backbone
+from tests.pretrained.real_model import real_segmenter
 
 PAGES = [footage.ROOT / "README.md", footage.ROOT / "sample_videos/README.md", *footage.ROOT.glob("docs/**/*.md")]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -65,7 +65,7 @@ def desk(props, pftrack, tmp_path):
 @pytest.mark.parametrize("text", blocks("sh"))
 def test_each_block_of_commands_works_on_its_own(pftrack, text):
     if "--preset accurate" in text:
-        real_backbone(layers=1)  # Skips if the model cannot be had.
+        real_segmenter()  # Skips if the model cannot be had.
     for line in re.findall(r"^cat .*<<'END'\n(?s:.*?)^END$|^.+$", text.replace("\\\n", " "), re.MULTILINE):
         words = shlex.split(line, comments=True) if "\n" not in line else ["cat"]
         if not words:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from pftrack_cli.errors import PftrackError
 
-REPOSITORY = "facebook/dinov2-small"
-REVISION = "ed25f3a31f01632728cabb09d1542f84ab7b0056"
+REPOSITORY = "facebook/sam2.1-hiera-tiny"
+REVISION = "de431c4043854a71d8101e17995dfe596bf101a5"
 FILE_NAME = "model.safetensors"
-SIZE = 88_249_960
-SHA256 = "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1"
+SIZE = 155_908_064
+SHA256 = "48c14467e5cf9e51870511feb72c89688e82dd74523142c0538b663e193ac2a7"
 LICENCE = "Apache-2.0"
 
 _COPY_COMMAND = f"hf download {REPOSITORY} {FILE_NAME} --revision {REVISION} --local-dir FOLDER"

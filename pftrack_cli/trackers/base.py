@@ -126,7 +126,7 @@ class FilterTracker(Tracker[FilterSettingsT]):
         """
         posterior, lost = self.filter.posterior, state is State.LOST
         printed = best_particle and not self.settings.sampling.guided
-        pose = self.filter.pose if lost else posterior.particles.best[POSE] if printed else posterior.shown
+        pose = self.filter.pose if lost else posterior.particles.best[POSE] if printed else posterior.pose
         if self.settings.steady:
             box = self._margin.kept(self._box_of(self._steady.follow(posterior.region.frame, pose, lost)))
         else:

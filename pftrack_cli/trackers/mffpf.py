@@ -8,17 +8,15 @@ from pydantic import Field
 
 from pftrack_cli.engine.estimate import Detail, Estimate, State
 from pftrack_cli.engine.explanation import Shape
-from pftrack_cli.engine.features.learned import Backbone
 from pftrack_cli.engine.filter.particle_filter import PRINTED_FILTER, FilterSettings, GrowthSettings, ParticleFilter
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.observation.base import Added, ObservationModel, Product
+from pftrack_cli.engine.observation.base import ObservationModel, Product
 from pftrack_cli.engine.observation.cells import CellTemplate
 from pftrack_cli.engine.observation.correlation import Correlation, CorrelationSettings
 from pftrack_cli.engine.observation.entropy import PRINTED_COLOUR, EntropySettings
 from pftrack_cli.engine.observation.foreground import NO_FOREGROUND, Foreground, ForegroundSettings
 from pftrack_cli.engine.observation.fusion import AdaptiveFusion, FusionSettings
-from pftrack_cli.engine.observation.learned import Learned, LearnedSettings
 from pftrack_cli.engine.observation.sift import PRINTED_SIFT, SiftSettings, StableSift
 from pftrack_cli.engine.observation.symmetry import PRINTED_SYMMETRY, SymmetricEntropy, SymmetrySettings
 from pftrack_cli.engine.poses import CENTRE, apart, sides
@@ -31,6 +29,7 @@ from pftrack_cli.engine.settings import override
 from pftrack_cli.plates.identity import PlateIdentity
 from pftrack_cli.plates.reader import load_reader
 from pftrack_cli.plates.watch import PlateWatch, ReadPlateSettings
+from pftrack_cli.trackers.accurate import AccuratePreset, LearnedSettings
 from pftrack_cli.trackers.base import FilterTracker
 
 # The shares of colour, SIFT, foreground and correlation in judging a match. They are fixed, so that frames compare.
@@ -51,7 +50,7 @@ class MffpfSettings(FilterSettings):
     presence: VisibilitySettings = Field(default=VisibilitySettings(), description="When the target counts as hidden.")
     search: SearchSettings = Field(default=SearchSettings(), description="The search for a lost target.")
     memory: bool = Field(default=True, description="Remember trusted appearances, and undo learning after a loss.")
-    learned: LearnedSettings = Field(default=LearnedSettings(), description="The cue of the accurate preset.")
+    learned: LearnedSettings = Field(default=LearnedSettings(), description="The model of the accurate preset.")
 
 
 class Mffpf(FilterTracker[MffpfSettings]):
@@ -88,11 +87,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
 
     def __init__(self, settings: MffpfSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)
-        self._backbone: Backbone | None = None
-        if settings.learned.enabled:
-            from pftrack_cli.pretrained.backbone import load_backbone
-
-            self._backbone = load_backbone(settings.learned.folder)
+        self.accurate = AccuratePreset.load(settings.learned)
 
     def notes(self) -> list[str]:
         reading = self.settings.plate.enabled and load_reader(self.settings.plate.reader)
@@ -114,16 +109,15 @@ class Mffpf(FilterTracker[MffpfSettings]):
             cues = correlation.beside(cues)
             judges.append(correlation)
         self.model = foreground.beside(cues)
-        self.learned = Learned(s.learned, self._backbone, first) if self._backbone else None
-        if self.learned:
-            self.model = Added(self.learned, self.model)
         judge = Product(list(zip(JUDGE, judges, strict=False)))
         self.visibility = Visibility(s.presence, first, judge, foreground, s.sampling)
         templates = [part for part in (self.colour.template, self.sift.lasting) if isinstance(part, CellTemplate)]
         self.memory = Memory(first, cues, templates) if s.memory and templates else None
         tests = self._has_plate, partial(self.sift.recognises, quorum=s.search.quorum)
-        verifier = Verifier(*tests, s.search.accept_above, self.visibility, foreground, self.memory, self.learned)
+        verifier = Verifier(*tests, s.search.accept_above, self.visibility, foreground, self.memory)
         self.search = Redetector(s.search, self.filter, verifier)  # section V-B
+        if self.accurate:
+            self.accurate.start(frame, box, self.filter, self.model, self.visibility)
 
     def _step(self, frame: TrackerFrame) -> Estimate:
         self.count = self.settings.growth.next_count(self.count, self.settings.particles, self.visibility.level)
@@ -132,21 +126,23 @@ class Mffpf(FilterTracker[MffpfSettings]):
         else:
             posterior = self.search.checked(self._not_a_twin(self.filter.step(frame, self.model, self.count)))
         level = self.visibility.measure(posterior)
-        if self.learned:
-            posterior = self.learned.reviewed(posterior, level)
-            level = self.learned.revised(posterior, level)
-        state = self.visibility.classify(posterior, partly=self.colour.one_half_shows(posterior), level=level)
+        located = None if posterior.verdict is None else bool(posterior.verdict)
+        if self.accurate:
+            posterior, level, located = self.accurate.review(posterior, level, located)
+        state = self.visibility.classify(posterior, located, self.colour.one_half_shows(posterior), level)
         self.plate.update(posterior, state)
         self.model.update(posterior, state)  # sections III-C, IV-B and V-A
         self.filter.update(posterior, state)
         self.search.update(posterior, state)  # equations 20 to 22
         if self.memory:
             self.memory.update(posterior, state, level)
-        return self._estimate(state)  # equation 19
+        estimate = self._estimate(state)  # equation 19
+        return self.accurate.finish(posterior, estimate) if self.accurate else estimate
 
     def explain(self) -> list[Shape]:
         pose, lost = self.filter.pose, self.visibility.lost
-        return [*super().explain(), *self.sift.explain(pose), *self.plate.explain(pose, lost), *self.search.explain()]
+        shapes = [*super().explain(), *self.sift.explain(pose), *self.plate.explain(pose, lost), *self.search.explain()]
+        return shapes + (self.accurate.explain() if self.accurate else [])
 
     def _not_a_twin(self, posterior: Posterior) -> Posterior:
         """As the target is hidden, the filter may leap to a look-alike with no loss between. Its plate shows that."""

@@ -2,13 +2,17 @@
 
 import pytest
 
-from pftrack_cli.pretrained.backbone import LAYERS, load_backbone
+from pftrack_cli.pretrained.loading import load_segmenter
 from pftrack_cli.pretrained.weights import ModelUnavailableError
+from pftrack_cli.trackers.accurate import SIDE
 
 
-def real_backbone(layers=LAYERS):
+def real_segmenter():
     """Only a missing extra or a failed download skips. Damaged weights fail."""
     try:
-        return load_backbone(layers=layers)
+        return load_segmenter("", SIDE)
     except ModelUnavailableError as error:
         pytest.skip(str(error).partition("\n")[0])
+
+
+real_backbone = real_segmenter

@@ -12,10 +12,10 @@ import pytest
 from pftrack_cli.errors import PftrackError
 from pftrack_cli.pretrained.weights import FILE_NAME, REVISION, SHA256, SIZE, weights_file
 from tests.footage import ROOT, finish
-from tests.pretrained.real_model import real_backbone
+from tests.pretrained.real_model import real_segmenter
 
 FETCH = "from pftrack_cli.pretrained.weights import weights_file; print(weights_file())"
-LOAD = "from pftrack_cli.pretrained.backbone import load_backbone; load_backbone(layers=1)"
+LOAD = "from pftrack_cli.pretrained.loading import load_segmenter; load_segmenter('', 256)"
 
 
 class Hub(BaseHTTPRequestHandler):
@@ -41,7 +41,7 @@ class Hub(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def real_weights():
-    real_backbone()
+    real_segmenter()
     return weights_file()
 
 
@@ -76,7 +76,7 @@ def test_processes_that_start_together_download_once_and_later_ones_stay_offline
     outcomes = [finish(process) for process in [new_user(FETCH) for _ in range(3)]]
     assert [status for status, _, _ in outcomes] == [0, 0, 0]
     assert hub.requests.count(("GET", FILE_NAME)) == 1
-    assert any("88 MB, Apache-2.0" in messages for _, _, messages in outcomes)
+    assert any("156 MB, Apache-2.0" in messages for _, _, messages in outcomes)
     hub.requests.clear()
     assert finish(new_user(LOAD)) == (0, "", "")
     assert hub.requests == []
@@ -93,7 +93,7 @@ def test_a_failed_download_says_how_else_to_get_the_model(hub, new_user, fault):
         hub.status = 403
     status, _, messages = finish(new_user(FETCH, HF_HUB_OFFLINE=str(int(fault == "offline mode"))))
     assert status == 2
-    assert "could not be downloaded" in messages and "hf download facebook/dinov2-small" in messages
+    assert "could not be downloaded" in messages and "hf download facebook/sam2.1-hiera-tiny" in messages
 
 
 def test_a_bad_download_is_refused_and_the_advice_mends_it(hub, new_user):
@@ -108,7 +108,7 @@ def test_a_bad_download_is_refused_and_the_advice_mends_it(hub, new_user):
 def test_a_folder_serves_instead_of_the_hub(hub, new_user, real_weights, tmp_path):
     (tmp_path / "model").mkdir()
     shutil.copy(real_weights, tmp_path / "model")
-    assert finish(new_user(LOAD.replace("layers=1", "'~/model', layers=1"))) == (0, "", "")
+    assert finish(new_user(LOAD.replace("''", "'~/model'"))) == (0, "", "")
     assert hub.requests == []
 
 

@@ -12,15 +12,15 @@ from pftrack_cli.trackers.registry import TRACKER_NAMES
 from tests import scenes
 from tests.following import follow
 from tests.footage import BOX, files_under
-from tests.pretrained.real_model import real_backbone
+from tests.pretrained.real_model import real_segmenter
 
 
 @pytest.fixture
 def looks(monkeypatch):
     """A list that gains an entry each time the model runs."""
-    backbone, seen = real_backbone(), []
-    features = backbone.features
-    monkeypatch.setattr(backbone, "features", lambda image: seen.append(image.shape) or features(image))
+    backbone, seen = real_segmenter(), []
+    features = backbone.encode
+    monkeypatch.setattr(backbone, "encode", lambda image: seen.append(image.shape) or features(image))
     return seen
 
 
@@ -43,12 +43,12 @@ def test_it_waits_for_a_car_that_has_left_at_a_bounded_cost(looks):
 
 
 def test_targets_share_one_model():
-    backbone = real_backbone()
-    assert all(create_tracker(seed=seed, preset="accurate")._backbone is backbone for seed in range(2))
+    backbone = real_segmenter()
+    assert all(create_tracker(seed=seed, preset="accurate").accurate.segmenter is backbone for seed in range(2))
 
 
 def test_a_record_repeats_its_run(pftrack, clip):
-    real_backbone()
+    real_segmenter()
     pftrack("track", clip, "--box", BOX, "--preset", "accurate", "--no-video")
     pftrack("track", clip, "-c", "runs/clip.mffpf.yaml", "-o", "again")
     assert "enabled: true" in Path("runs/clip.mffpf.yaml").read_text().partition("learned:")[2]
@@ -56,7 +56,7 @@ def test_a_record_repeats_its_run(pftrack, clip):
 
 
 def test_cut_weights_stop_the_run_before_any_work(pftrack, clip):
-    real_backbone()
+    real_segmenter()
     Path("model").mkdir()
     Path("model/model.safetensors").write_bytes(b"cut")
     refused = pftrack("track", clip, "--box", BOX, "--preset", "accurate", "--set", "learned.folder=model", status=2)

@@ -1,6 +1,8 @@
 """The particle filter: predict, propose, weigh."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ from pydantic import Field
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
+from pftrack_cli.engine.filter.measurement import Measurement, log_likelihood
 from pftrack_cli.engine.filter.motion import MotionModel, MotionSettings
 from pftrack_cli.engine.filter.particles import Particles, normalise
 from pftrack_cli.engine.filter.posterior import Posterior
@@ -114,15 +117,21 @@ class ParticleFilter:
         return Region.reaching(frame, pose, self._target, reach or self._sampling.reach)
 
     def step(
-        self, frame: TrackerFrame, model: ObservationModel, count: int | None = None, briefly: bool = False
+        self,
+        frame: TrackerFrame,
+        model: ObservationModel,
+        count: int | None = None,
+        briefly: bool = False,
+        measurements: Sequence[Measurement] = (),
     ) -> Posterior:
         """Weigh the frame. The filter goes on from the result once it is given to `update`.
 
         An easy frame, and one that is to be looked at `briefly`, gets a narrow region and half of the particles.
+        Each of the `measurements` gets particles of its own, as a rival to the modes that the model proposes.
         """
         count = count or self._settings.particles
         expected = self.bounds.confine(self.motion.predict(self.state, frame.dt))
-        hopeful = self.easy and frame.dt < 1.5
+        hopeful = self.easy and frame.dt < 1.5 and not measurements
         region = self.region(frame, expected, NARROW_REACH) if hopeful or briefly else None
         self._peak = float(region.derived(model.response).max()) if region and hopeful else 0.0
         easy = hopeful and self._peak >= CLEAR_PEAK * self._usual_peak
@@ -136,7 +145,14 @@ class ParticleFilter:
         drawn = Particles(drawn.states, drawn.log_weights - self._particles.log_mass, drawn.mode_sizes)
         unchanged = abs(self._peak - self._usual_peak) < SAME_PEAK * self._peak
         routine = easy and unchanged and self._sampling.sparse_learning
-        return Posterior(self._weighed(drawn, model, region), region, model.offset(), routine=routine)
+        particles = self._weighed(drawn, model, region)
+        if measurements:
+            rivals = [
+                self._weighed(self._round(each.pose, frame.dt, count // 2), model, region) for each in measurements
+            ]
+            joined = Particles.joined([*particles.modes(), *rivals])
+            particles = replace(joined, log_weights=joined.log_weights + log_likelihood(joined.states, measurements))
+        return Posterior(particles, region, None if measurements else model.offset(), routine=routine)
 
     def examine(self, frame: TrackerFrame, model: ObservationModel, pose: FloatArray, looseness: float) -> Posterior:
         """Fit particles to a place that a search has found, by annealing from `looseness` times the shape's noise."""
@@ -173,19 +189,28 @@ class ParticleFilter:
         self.state = self.bounds.confine(self.motion.start(pose))
         self._particles = Particles(self.state[None], np.zeros(1))
 
+    def _round(self, pose: FloatArray, dt: float, count: int) -> Particles:
+        """Particles close round a measured pose, weighted by how likely the target is to have moved there."""
+        ancestors, noise = self._particles.resample(max(count, 1), self._rng), mirrored_noise(max(count, 1), self._rng)
+        states = ancestors.states.copy()
+        states[:, POSE] = pose + noise * np.array([*[PEAK_SPREAD * span(pose)] * 2, *self.motion.shape_noise(dt)])
+        log_proposal = np.vecdot(noise[:, CENTRE], noise[:, CENTRE]) / -2
+        log_weights = ancestors.log_weights + self.motion.log_density(states, ancestors.states, dt) - log_proposal
+        return Particles(states, log_weights - self._particles.log_mass)
+
     def _weighed(self, drawn: Particles, model: ObservationModel, region: Region, looseness: float = 1.0) -> Particles:
         motion, states = self._settings.motion, self.bounds.confine(drawn.states)
         shapes = states[:, SHAPE]
         change = shapes - shapes.sum(axis=0) / len(states)
         # A smaller box takes in less of the changing background, and would win by that alone.
         leniency = np.exp(-motion.size_bias * change[:, 0])
-        log_likelihood = leniency * model.log_likelihood(region, states, self._sampling.sharpness)
+        log_match = leniency * model.log_likelihood(region, states, self._sampling.sharpness)
         log_prior = drawn.log_weights - np.square(change) @ self._stiffness / (region.frame.dt * looseness**2)
-        log_weights = log_prior + log_likelihood
+        log_weights = log_prior + log_match
         if region.frame.others:
             log_weights -= claims(states[:, CENTRE], region.frame.others)
-        for run in drawn.runs if drawn.mode_sizes else ():
-            log_weights[run] -= (1 - MODE_TEMPERING) * (normalise(log_weights[run])[0] @ log_likelihood[run])
+        for run in drawn.runs:
+            log_weights[run] -= (1 - MODE_TEMPERING) * (normalise(log_weights[run])[0] @ log_match[run])
         return Particles(states, log_weights, drawn.mode_sizes)
 
 

@@ -28,10 +28,6 @@ class Posterior:
     """(5,) from the pose that fits the templates best to the box round the object, as for `adjusted`."""
     verdict: str | None = None
     """After a search: what vouches that this is the target, or "" if nothing does."""
-    trim: FloatArray | None = None
-    """(5,) a further change, for the box that is shown and not for what is learnt."""
-    looked: bool = False
-    """Whether the learned cue has seen this frame."""
     routine: bool = False
     """Whether the target was so plainly where it was expected that the models may learn less often."""
     _scores: dict[Scorer, float] = field(default_factory=dict, init=False, repr=False)
@@ -52,10 +48,6 @@ class Posterior:
         """The estimate: the mean of the strongest mode. The mean of two modes would be on neither."""
         mean = self.mode.mean[POSE]
         return mean if self.offset is None else adjusted(mean, self.offset)
-
-    @property
-    def shown(self) -> FloatArray:
-        return self.pose if self.trim is None else adjusted(self.pose, self.trim)
 
     @cached_property
     def poses(self) -> FloatArray:

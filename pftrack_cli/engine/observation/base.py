@@ -27,6 +27,9 @@ class ObservationModel(ABC):
     def update(self, posterior: Posterior, state: State) -> None:
         """End the frame, learning from it as far as the target is in view."""
 
+    def relearn(self, posterior: Posterior, share: float) -> None:  # noqa: B027
+        """Renew this share of what has been learnt at once, because a detector has put the box somewhere new."""
+
     def log_likelihood(self, region: Region, states: FloatArray, sharpness: float) -> FloatArray:
         """(N,) not normalised: a perfect match has 0."""
         return np.asarray(sharpness * (region.derived(self.score, states) - 1))
@@ -121,6 +124,10 @@ class Product(ObservationModel):
         for model in self._models:
             model.update(posterior, state)
 
+    def relearn(self, posterior: Posterior, share: float) -> None:
+        for model in self._models:
+            model.relearn(posterior, share)
+
     def checkpoint(self) -> Callable[[], None]:
         undos = [model.checkpoint() for model in self._models]
 
@@ -129,14 +136,6 @@ class Product(ObservationModel):
                 undo()
 
         return undo_all
-
-
-class Added(Product):
-    """A model, and on top of its full weight a cue that is silent on most frames."""
-
-    def __init__(self, cue: ObservationModel, model: ObservationModel) -> None:
-        self._models = [cue, model]
-        self._fitting = self._finding = [(1.0, cue), (1.0, model)]
 
 
 def _mixed(models: Weighted, values: Sequence[FloatArray]) -> FloatArray:

@@ -54,6 +54,9 @@ class CellTemplate(ObservationModel):
         if (rate := compounded(self._rate, self._schedule.due(posterior))) and learnable(posterior, state):
             self.learn_halves(posterior, (rate, rate), 0)
 
+    def relearn(self, posterior: Posterior, share: float) -> None:
+        self.learn_halves(posterior, (share, share), 0)
+
     def learn_halves(self, posterior: Posterior, rates: tuple[float, float], axis: float) -> None:
         """Renew these shares of the cells left and right of `axis`."""
         left, right = np.float32(rates[0]), np.float32(rates[1])

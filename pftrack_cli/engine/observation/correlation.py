@@ -89,12 +89,15 @@ class Correlation(ObservationModel):
         self._frames, self._unlearnt = self._frames + 1, self._unlearnt + 1
         if self._unlearnt >= spaced(self._settings.interval, posterior) or self._frames <= EAGER_FRAMES:
             rate = compounded(max(self._settings.learning_rate, 1 / (self._frames + FIRST_WEIGHT)), self._unlearnt)
-            news = self._statistics(self._example(posterior), rate)
-            self._sums = tuple(
-                np.add(new, (1 - rate) * total, out=new) for total, new in zip(self._sums, news, strict=True)
-            )
-            self._unlearnt = 0
-            self._solve(STEPS)
+            self.relearn(posterior, rate)
+
+    def relearn(self, posterior: Posterior, share: float) -> None:
+        news = self._statistics(self._example(posterior), share)
+        self._sums = tuple(
+            np.add(new, (1 - share) * total, out=new) for total, new in zip(self._sums, news, strict=True)
+        )
+        self._unlearnt = 0
+        self._solve(STEPS)
 
     def _example(self, posterior: Posterior) -> Region:
         return Region.reaching(posterior.region.frame, posterior.pose, posterior.region.target, REACH)

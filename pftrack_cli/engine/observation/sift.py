@@ -101,6 +101,9 @@ class StableSift(ObservationModel):
         self._last = None if state is State.LOST else posterior
         self._wait = settings.interval if matches or state is State.LOST else self._wait - 1
 
+    def relearn(self, posterior: Posterior, share: float) -> None:
+        self.template.relearn(posterior, share)
+
     def checkpoint(self) -> Callable[[], None]:
         return self.template.checkpoint()
 

@@ -129,6 +129,9 @@ class SymmetricEntropy(ObservationModel):
         if (frames := self._schedule.due(posterior)) and self._rule != FROZEN:
             self._learn(posterior, self._rule, frames)
 
+    def relearn(self, posterior: Posterior, share: float) -> None:
+        self.template.relearn(posterior, share)
+
     def checkpoint(self) -> Callable[[], None]:
         return self.template.checkpoint()
 

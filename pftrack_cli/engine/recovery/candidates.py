@@ -9,18 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
-from pftrack_cli.engine.features.learned import WIDE_REACH
 from pftrack_cli.engine.filter.particle_filter import ParticleFilter
 from pftrack_cli.engine.filter.proposals import claims, peaks
 from pftrack_cli.engine.observation.base import ObservationModel
 from pftrack_cli.engine.observation.foreground import Foreground
-from pftrack_cli.engine.observation.learned import Learned
 from pftrack_cli.engine.poses import ANGLE, CENTRE, SIZE, moved, span
 from pftrack_cli.engine.region import Region, TrackerFrame
 
 # The target may have changed while unseen. Sweeps take turns at these changes of log size and of angle.
 VARIANTS = ((0, 0), (-0.3, 0), (0.3, 0), (0, 0.5), (0, 0), (0, -0.5), (-0.6, 0))
-MODEL_VARIANTS = ((0, 0), (0.4, 0), (-0.4, 0))
 OVERVIEW_SIZES = (0, -0.7, 0, -1.3, 0.5)
 # In target sizes: the side of the area that one tile examines.
 TILE_PITCH = 2.0
@@ -67,7 +64,7 @@ class CandidateFinder:
 
     def __init__(self, particle_filter: ParticleFilter, tiles: int) -> None:
         self._filter, self._pitch = particle_filter, TILE_PITCH * math.sqrt(tiles)
-        self._sweep, self._model_sweep = TileSweep(self._pitch, VARIANTS), TileSweep(WIDE_REACH - 2, MODEL_VARIANTS)
+        self._sweep = TileSweep(self._pitch, VARIANTS)
         self._overview_sizes = cycle(OVERVIEW_SIZES)
         self._recent = deque[FloatArray](maxlen=RECENT_LEADS)
 
@@ -75,10 +72,6 @@ class CandidateFinder:
         tile = self._sweep.next_tile(area.expected, *area.corners)
         region = self._filter.region(area.frame, tile, self._pitch + 1.4)
         return self._best(area, region, model.response(region), tile)
-
-    def by_model(self, area: Area, learned: Learned) -> FloatArray | None:
-        tile = self._model_sweep.next_tile(area.expected, *area.corners)
-        return self._best(area, *learned.scout(area.frame, tile), tile)
 
     def by_colour(self, area: Area, colours: Foreground) -> FloatArray | None:
         """Colours are the same at any angle, and cheap enough to look at the whole area at once."""

@@ -44,8 +44,6 @@ SAME_SIZE = 0.12
 PROMISING = 0.4
 # A search goes round in turns: by colour, the favourite, a sweep. At first the favourite has every turn.
 TURNS, THOROUGH_FRAMES = 3, 4
-# Frames between searches by the learned cue.
-SCOUT_INTERVAL = 5
 
 
 class SearchSettings(Settings):
@@ -93,39 +91,31 @@ class Redetector:
         for centre in peaks(model.response(region), region, 1)[0]:
             refit = self._filter.examine(frame, model, moved(self.expected, centre), MAX_LOOSENESS / 2)
             if (evidence := verifier.evidence(refit)) > verifier.evidence(found):
-                return replace(refit, verdict=verifier.verdict(refit, evidence, self._near(refit), True, True))
+                return replace(refit, verdict=verifier.verdict(refit, evidence, self._near(refit), True))
         return found
 
     def _searched(self, frame: TrackerFrame, model: ObservationModel, count: int) -> Posterior:
         turn, verifier = self._visibility.frames_lost, self._verifier
         looseness = min(math.sqrt(turn), MAX_LOOSENESS)
-        scouting = turn % SCOUT_INTERVAL == 2 and verifier.learned is not None
         by_colour = turn % TURNS == 1 and verifier.by_looks
         # At first a frame has a close look at the favourite place and a look at one other. Later it has only one.
         hurried = turn > THOROUGH_FRAMES and verifier.by_looks
-        closely = not hurried or (turn % TURNS == 2 and not scouting)
+        closely = not hurried or turn % TURNS == 2
         self._loosely_fitted = closely
         favourite = self._filter.step(frame, model, count, briefly=not closely)
         if closely and turn > 1 and self._visibility.measure(favourite) >= max(self._settings.glimpse, PROMISING):
             favourite = self._filter.examine(frame, model, favourite.pose, looseness)
         to_beat = verifier.evidence(favourite)
-        asking = turn % SCOUT_INTERVAL == 0 and to_beat > WORTH_WATCHING
-        verdict = verifier.verdict(favourite, to_beat, self._near(favourite), asking, closely)
+        verdict = verifier.verdict(favourite, to_beat, self._near(favourite), closely)
         if verdict or (hurried and closely):
             return replace(favourite, verdict=verdict)
         area = Area(frame, self.expected, self.radius)
-        if scouting and verifier.learned:
-            pose = self._finder.by_model(area, verifier.learned)
-        elif by_colour:
-            pose = self._finder.by_colour(area, verifier.colours)
-        else:
-            pose = self._finder.by_sweep(area, model)
+        pose = self._finder.by_colour(area, verifier.colours) if by_colour else self._finder.by_sweep(area, model)
         if pose is not None:
             other = self._filter.examine(frame, model, pose, looseness)
             evidence = verifier.evidence(other)
-            asking = scouting or (by_colour and evidence > WORTH_WATCHING)
             best = not hurried or evidence > to_beat
-            if verdict := verifier.verdict(other, evidence, self._near(other), asking, best):
+            if verdict := verifier.verdict(other, evidence, self._near(other), best):
                 return replace(other, verdict=verdict)
             if apart(favourite.pose, other.pose[CENTRE]) > GLIMPSE_REACH:
                 verifier.refuse(min(evidence, to_beat))

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.foreground import Foreground
-from pftrack_cli.engine.observation.learned import Learned
 from pftrack_cli.engine.recovery.memory import Memory
 from pftrack_cli.engine.recovery.visibility import Visibility
 
@@ -18,8 +17,6 @@ BARE_NEED, CLUTTER_NEED = 0.62, 0.7
 LEAST_LEVEL = 0.52
 LEAST_CLUTTER = 0.25
 UNKNOWN_CLUTTER, _ENOUGH_CANDIDATES = 0.55, 5
-# With the learned cue: what it must say of a candidate that the other cues accept, and of one that they do not.
-CONFIRMED, CONVINCED = 0.62, 0.7
 
 
 @dataclass
@@ -32,7 +29,6 @@ class Verifier:
     visibility: Visibility
     colours: Foreground
     memory: Memory | None
-    learned: Learned | None
     _refused: deque[float] = field(default_factory=lambda: deque(maxlen=100))
 
     @property
@@ -50,7 +46,7 @@ class Verifier:
         """Note a place that was not the target. The better such places are, the more the target must show."""
         self._refused.append(evidence)
 
-    def verdict(self, candidate: Posterior, evidence: float, near: bool, ask_model: bool, ask_keypoints: bool) -> str:
+    def verdict(self, candidate: Posterior, evidence: float, near: bool, ask_keypoints: bool) -> str:
         """What vouches for the candidate, or "". Slow tests are made if it looks right, or if they are asked for."""
         level, (lost_below, found_above) = self.visibility.measure(candidate, near), self.visibility.thresholds
         alike = (near and level >= found_above) or (
@@ -61,12 +57,6 @@ class Verifier:
                 return "plate" if same else ""
             if (ask_keypoints or alike) and self.by_keypoints(candidate):
                 return "sift"
-        if self.learned and (alike or ask_model):
-            likeness = self.learned.recognises(candidate)
-            if not alike:
-                colours = min(self.colours.likeness(candidate) / 0.8, 1) ** 0.5
-                return "learned" if self.learned.trust * likeness * colours >= CONVINCED else ""
-            alike = likeness >= CONFIRMED * self.learned.trust
         return "appearance" if alike else ""
 
     def _needed(self) -> float:

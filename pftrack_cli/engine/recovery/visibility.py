@@ -110,10 +110,8 @@ class Visibility:
     def classify(
         self, posterior: Posterior, located: bool | None = None, partly: bool = False, level: float | None = None
     ) -> State:
-        """Other evidence overrules the match: `located`, a search's verdict, or a target `partly` in sight."""
+        """Other evidence overrules the match: a search or gate that has `located` it, or a target `partly` in sight."""
         self.level, self._rivalry = self.measure(posterior) if level is None else level, posterior.rivalry
-        if posterior.verdict is not None:
-            located = bool(posterior.verdict)
         if located is None:
             located = partly or self.level >= (self._settings.found_above if self.lost else self._settings.lost_below)
         if not located:

@@ -1,0 +1,82 @@
+"""A square window of the frame for the model to look at, and the outline of a mask found in it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from pftrack_cli.engine.arrays import FloatArray, Image
+from pftrack_cli.engine.geometry import Box
+
+# In frame pixels. Enlarging a smaller window shows the model only blur.
+LEAST_WINDOW = 64
+# A detached part of a mask counts if it has this share of the largest part's area.
+LEAST_PART = 0.1
+
+
+@dataclass(frozen=True)
+class MaskWindow:
+    area: Box
+    """In frame pixels."""
+    side: int
+    """Of the square picture that the area is scaled to."""
+
+    @classmethod
+    def round(cls, box: Box, reach: float, frame_size: tuple[int, int], side: int) -> "MaskWindow":
+        """`reach` times the box, stretched half-way to square, and kept inside the frame."""
+        size = math.sqrt(box.w * box.h)
+        wanted = [max(reach * math.sqrt(size * own), (1 + reach / 10) * own, LEAST_WINDOW) for own in (box.w, box.h)]
+        sides = np.minimum(np.round(wanted), frame_size)
+        corner = np.clip(np.round(box.centre - sides / 2), 0, frame_size - sides)
+        return cls(Box(*corner.tolist(), *sides.tolist()), side)
+
+    def cut(self, image: Image) -> Image:
+        x, y, w, h = map(int, self.area)
+        pixels = image[y : y + h, x : x + w]
+        # Averaging over areas is fast only for whole factors, so a large window is first scaled to twice the side.
+        if min(w, h) > 1.5 * self.side:
+            pixels = cv2.resize(pixels, (2 * self.side,) * 2)
+        shrinking = min(pixels.shape[:2]) > self.side
+        pixels = cv2.resize(pixels, (self.side,) * 2, interpolation=cv2.INTER_AREA if shrinking else cv2.INTER_CUBIC)
+        return pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
+
+    def to_frame(self, points: FloatArray) -> FloatArray:
+        return np.asarray(points / self.side * self.area[2:] + self.area[:2])
+
+    def from_frame(self, points: FloatArray) -> FloatArray:
+        return np.asarray((points - self.area[:2]) / self.area[2:] * self.side)
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    window: MaskWindow
+    coarse: FloatArray
+    """The model's logits, positive on the object."""
+
+    @cached_property
+    def logits(self) -> FloatArray:
+        """(side, side)"""
+        return cv2.resize(self.coarse, (self.window.side,) * 2)
+
+    @cached_property
+    def contours(self) -> list[FloatArray]:
+        """The outer border (K, 2) of each part, as indices of the window's pixels. Stray specks are left out."""
+        found = cv2.findContours((self.logits > 0).view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        areas = [cv2.contourArea(contour) for contour in found]
+        return [contour[:, 0] for contour, area in zip(found, areas, strict=True) if area > LEAST_PART * max(areas)]
+
+    @cached_property
+    def box(self) -> Box | None:
+        """In frame pixels. None for an empty mask."""
+        if not self.contours:
+            return None
+        points = np.vstack(self.contours)
+        low, high = self.window.to_frame(np.array([points.min(axis=0), points.max(axis=0) + 1]))
+        return Box(*low.tolist(), *(high - low).tolist())
+
+    @property
+    def polygons(self) -> list[FloatArray]:
+        """The contours in frame pixels."""
+        return [self.window.to_frame(contour + 0.5) for contour in self.contours]
