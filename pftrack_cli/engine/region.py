@@ -29,6 +29,10 @@ class TrackerFrame(NamedTuple):
     """The time since the last frame, in the source's usual frame intervals."""
     others: tuple[Box, ...] = ()
     """The boxes of other targets, to keep off."""
+    cut: bool = False
+    """Whether a new shot begins with this frame."""
+    camera: FloatArray | None = None
+    """The 2x3 similarity from the previous frame's pixels to this frame's. None is a camera that stands still."""
 
     @property
     def size(self) -> tuple[int, int]:

@@ -19,6 +19,7 @@ from pftrack_cli.engine.observation.base import ObservationModel
 from pftrack_cli.engine.poses import POSE, box_of
 from pftrack_cli.engine.recovery.visibility import Visibility
 from pftrack_cli.engine.region import TrackerFrame
+from pftrack_cli.engine.scene.scene import Scene, SceneAnalyser
 from pftrack_cli.engine.settings import Settings, SettingsT
 from pftrack_cli.engine.smoothing.online import SteadyPose
 from pftrack_cli.errors import InputError
@@ -46,19 +47,31 @@ class Tracker(ABC, Generic[SettingsT]):
         self.seed = seed
         self._frame_size: tuple[int, ...] | None = None
 
-    def init(self, frame: Image, box: Iterable[float], time: float | None = None) -> Estimate:
+    @property
+    def uses_scene(self) -> bool:
+        """Whether it heeds cuts and the camera's motion. If not, no `Scene` need be worked out for it."""
+        return True
+
+    def init(
+        self, frame: Image, box: Iterable[float], time: float | None = None, scene: Scene | None = None
+    ) -> Estimate:
         """Start on `box`, forgetting any earlier target. Returns the estimate for this frame: the box itself."""
         frame = _checked_frame(frame)
         start = checked_box(box, frame.shape[1], frame.shape[0])
         self._frame_size = frame.shape[:2]
         self.rng = np.random.default_rng(self.seed)
         self._time, self._intervals = time, deque[float](maxlen=15)
+        self._analyser, self._last_box = SceneAnalyser(), start
+        self._scene_of(frame, (), scene)
         return self._start(TrackerFrame(frame), start)
 
-    def update(self, frame: Image, others: Sequence[Box] = (), time: float | None = None) -> Estimate:
+    def update(
+        self, frame: Image, others: Sequence[Box] = (), time: float | None = None, scene: Scene | None = None
+    ) -> Estimate:
         """Locate the target in the next frame. `others` are the latest boxes of other targets, to keep off.
 
         `time` is the frame's, in seconds. Without it, frames are taken to be evenly spaced.
+        Targets in one video can share each frame's `scene`. Without one, the tracker works it out itself.
         """
         if self._frame_size is None:
             raise InputError("update() needs a target. Call init(frame, box) first.")
@@ -66,7 +79,11 @@ class Tracker(ABC, Generic[SettingsT]):
         if frame.shape[:2] != self._frame_size:
             height, width = self._frame_size
             raise InputError(f"the frame is {frame.shape[1]}x{frame.shape[0]}, but the first was {width}x{height}.")
-        return self._step(TrackerFrame(frame, self._elapsed(time), tuple(others)))
+        scene = self._scene_of(frame, others, scene)
+        cut, camera = (scene.cut, scene.camera) if scene else (False, None)
+        estimate = self._step(TrackerFrame(frame, self._elapsed(time), tuple(others), cut, camera))
+        self._last_box = estimate.box
+        return estimate
 
     def notes(self) -> list[str]:
         """What a run should tell the user about this tracker's set-up."""
@@ -81,6 +98,11 @@ class Tracker(ABC, Generic[SettingsT]):
 
     @abstractmethod
     def _step(self, frame: TrackerFrame) -> Estimate: ...
+
+    def _scene_of(self, frame: Image, others: Sequence[Box], given: Scene | None) -> Scene | None:
+        if not self.uses_scene:
+            return None
+        return given or self._analyser.update(frame, [self._last_box, *others])
 
     def _elapsed(self, time: float | None) -> float:
         """The time since the last frame, in this source's usual intervals."""
@@ -98,6 +120,11 @@ class FilterTracker(Tracker[FilterSettingsT]):
     filter: ParticleFilter
     model: ObservationModel
     visibility: Visibility
+
+    @property
+    def uses_scene(self) -> bool:
+        # The papers' blind filters know nothing of the scene.
+        return self.settings.sampling.guided
 
     def explain(self) -> list[Shape]:
         return [self.filter.posterior.dots()]
