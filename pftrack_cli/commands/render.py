@@ -131,7 +131,7 @@ def _check_assignments(assignments: list[str]) -> None:
             advice = f"Give --{option}." if option in _KINDS_BY_OPTION else "It takes video.crf and video.speed."
             message = f"render has no setting {quoted(key)}. {advice}"
             try:
-                resolve_settings(None, [each for each in assignments if not each.startswith("video")])
+                resolve_settings(None, [*(each for each in assignments if not each.startswith("video")), assignment])
             except SettingsError:
                 raise SettingsError(message) from None
             warn(message)

@@ -3,9 +3,12 @@
 import shutil
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
+from pftrack_cli.media.fingerprint import FingerprintMaker
+from pftrack_cli.postprocess.load import read_result
 from tests import footage
 from tests.finished import write_awkward_video, write_result
 from tests.labelled import patch_boxes, write_boxes, write_pictures
@@ -62,3 +65,74 @@ def test_a_blurred_video_of_odd_size_can_be_cropped(pftrack):
     pftrack("render", "phone.mp4", "runs/phone.pf.csv", "--blur")
     pftrack("render", "runs/phone.blur.mp4", "runs/phone.pf.csv", "--crop", "64x64")
     assert len(footage.read_frames("runs/phone.blur.crop.mp4")) == 6
+
+
+def test_an_early_end_does_not_hide_that_the_video_is_too_short(pftrack, clip):
+    result = write_result("a.csv", patch_boxes(20))
+    assert "the video ends at frame 11" in pftrack("render", clip, result, "--blur", "--end", 4, status=2).stderr
+    pftrack("render", clip, write_result("b.csv", patch_boxes(12)), "--blur", "--end", 4)
+
+
+@pytest.mark.parametrize("cell", ["", "#N/A", "soon"])
+def test_a_time_that_is_no_number_is_named_and_the_others_still_count(pftrack, clip, cell):
+    for name, rate in (("right.csv", 25), ("wrong.csv", 10)):
+        path = write_result(name, patch_boxes(12), times=np.arange(12) / rate)
+        path.write_text(path.read_text().replace(f"\n3,{3 / rate:.4f},", f"\n3,{cell},"))
+    assert "does not fit" in pftrack("render", clip, "wrong.csv", "--blur", status=2).stderr
+    assert (
+        pftrack("plot", "right.csv", "--input", clip).stderr.count("right.csv, line 5: the time is not a number") == 1
+    )
+    assert read_result(Path("right.csv")).tracks[1].times == pytest.approx(np.arange(12) / 25)
+
+
+@pytest.mark.parametrize("command", ["crop", "export", "plot"])
+def test_rows_that_are_out_of_date_or_missing_are_warned_of(pftrack, clip, command):
+    note = "# The CSV is yet to be brought up to date for: 1@4-9"
+    Path("a.yaml").write_text(f"# pftrack run record.\nbox: ['1,1,9,9', '2@3:1,1,9,9']\n{note}\n")
+    messages = pftrack(*COMMANDS[command](clip, write_result("a.csv", patch_boxes(12)))).stderr
+    assert messages.count("out of date on frames 4 to 9") == messages.count("target 2 is in the record") == 1
+
+
+def write_view(name, seed, grade=lambda image: image):
+    """The moving patch on a landscape of its own."""
+    ground = cv2.resize(np.random.default_rng(seed).integers(0, 256, (6, 10, 3), np.uint8), (160, 96))
+    Path(name).parent.mkdir(exist_ok=True)
+    images = (np.where((image == 110).all(axis=2)[..., None], ground, image) for image in footage.moving_patch(12))
+    return footage.write_video(Path(name), map(grade, images))
+
+
+def write_fingerprinted(video):
+    maker = FingerprintMaker()
+    for frame in footage.read_frames(video):
+        maker.add(frame)
+    result = with_record(12, "")
+    with Path("other.pf.yaml").open("a") as record:
+        record.write(f"# Fingerprint of the pictures: {maker.result()}\n")
+    return result
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_other_pictures_of_the_same_size_and_length_are_refused(pftrack, command):
+    result = write_fingerprinted(write_view("day/cam.mp4", 1))
+    assert "--force" in pftrack(*COMMANDS[command](write_view("night/cam.mp4", 2), result), status=2).stderr
+    assert not Path("runs").exists()
+
+
+def test_force_overrides_the_refusal_with_a_warning(pftrack):
+    result = write_fingerprinted(write_view("day.mp4", 1))
+    messages = pftrack("render", write_view("night.mp4", 2), result, "--blur", "--force").stderr
+    assert messages.count("seems to be another video's") == 1 and Path("runs/night.blur.mp4").exists()
+
+
+def test_a_renamed_graded_or_blurred_copy_fits(pftrack):
+    result = write_fingerprinted(write_view("day.mp4", 1))
+    graded = write_view("graded.mp4", 1, lambda image: np.uint8(255 * (image / 255) ** 0.7))
+    assert not pftrack("render", graded, result, "--blur").stderr
+    assert not pftrack("render", "runs/graded.blur.mp4", result, "--crop", "64x64").stderr
+
+
+def test_without_a_fingerprint_another_name_is_a_warning(pftrack):
+    result = with_record(12, "")
+    assert not pftrack("render", write_view("other.mp4", 1), result, "--blur").stderr
+    for video in ("night/other.mp4", "third.mp4"):
+        assert "was tracked on other.mp4" in pftrack("render", write_view(video, 2), result, "--blur").stderr

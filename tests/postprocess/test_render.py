@@ -51,3 +51,10 @@ def test_bad_input_leaves_nothing(pftrack, clip, arguments, cause):
     write_boxes("boxes.txt", [(1, 2, 30, 40)])
     assert cause in pftrack("render", *arguments, status=2).stderr
     assert not Path("runs").exists()
+
+
+def test_targets_are_drawn_with_their_names(pftrack):
+    Path("a.csv").write_text("frame,id,x,y,w,h\n0,1,5,5,9,9\n0,2,25,5,9,9")
+    Path("a.yaml").write_text("# pftrack run record.\nnames: [2=red car]\n")
+    (layer,) = read_layers([Path("a.csv")], None, "a")
+    assert [mark.label for mark in layer.marks(0)] == ["#1", "red car"]

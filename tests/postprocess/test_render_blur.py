@@ -1,9 +1,14 @@
 from pathlib import Path
 
 import av
+import cv2
 import numpy as np
 import pytest
 
+from pftrack_cli.errors import InputError
+from pftrack_cli.postprocess.render.doubts import Doubt
+from pftrack_cli.postprocess.render.videos import RenderPlan, blur_video
+from pftrack_cli.runs.observer import Progress
 from tests import footage
 from tests.finished import UNEVEN, boxes_along, write_awkward_video, write_result
 
@@ -112,6 +117,15 @@ def test_a_repeat_leaves_no_litter_and_another_video_is_set_aside(pftrack, board
         (["boxes.csv", "--blur"], "one result, not 2"),
         (["--blur", "--truth", "boxes.csv"], "--truth"),
         (["--blur", "--id", 3], "no target 3. It has 1"),
+        (["--blur", "--matte"], "give --blur or --matte, not both"),
+        (["--blur", "--margin", -1], "--margin cannot be -1"),
+        (["--matte", "--feather", "nan"], "--feather cannot be nan"),
+        (["--matte", "--fill", "black"], "--fill needs --blur"),
+        (["--margin", 0], "--margin needs --blur or --matte"),
+        (["--blur", "--lock"], "--lock needs --crop"),
+        (["--crop", "1:1", "--strict"], "--strict needs --blur"),
+        (["--blur", "--set", "blur.margin=0.5"], "render has no setting 'blur.margin'. Give --margin"),
+        (["--set", "video.cfr=20"], "render has no setting 'video.cfr'. It takes video.crf"),
         (["--crop", "wide"], "such as 608x1080"),
         (["--crop", "0:9"], "such as 608x1080"),
         (["--crop", "9x16"], "give 9:16"),
@@ -121,3 +135,136 @@ def test_a_repeat_leaves_no_litter_and_another_video_is_set_aside(pftrack, board
 def test_bad_options_leave_nothing(pftrack, clip, arguments, cause):
     assert cause in pftrack("render", clip, write_result("boxes.csv", BOXES[:12]), *arguments, status=2).stderr
     assert not Path("runs").exists()
+
+
+def write_record(text, name="boxes.yaml"):
+    Path(name).write_text(f"# pftrack run record.\n{text}\n")
+
+
+def edit_rows(frames, column, change, path="boxes.csv"):
+    rows = [line.split(",") for line in Path(path).read_text().splitlines()]
+    place = rows[0].index(column)
+    for frame in frames:
+        rows[frame + 1][place] = str(change(rows[frame + 1][place]))
+    Path(path).write_text("\n".join(map(",".join, rows)))
+
+
+def listed(video="board.mp4", result="boxes.csv"):
+    stretches = blur_video(RenderPlan(video, Path(result), Path("listed"))).stretches
+    return [(stretch.target, stretch.first, stretch.last, stretch.reason) for stretch in stretches]
+
+
+def test_a_box_that_was_filled_in_is_no_surer_than_a_lost_one(pftrack, board):
+    write_result("boxes.csv", BOXES, lost=[15])
+    edit_rows([4, 5, 6, 14, 16], "state", lambda _: "occluded")
+    assert listed() == [(1, 4, 6, Doubt.OCCLUDED), (1, 14, 16, Doubt.LOST)]
+    assert contrast(blurred(pftrack, board, "boxes.csv")[0][5], *(BOXES[5] + (0, -15, 0, 30))) < 12
+
+
+@pytest.mark.parametrize(("factor", "stretch"), [(100, (8, 9, Doubt.OFF_PICTURE)), (4, (7, 10, Doubt.JUMP))])
+def test_a_mistyped_box_is_listed_and_the_target_stays_covered(pftrack, board, factor, stretch):
+    write_result("boxes.csv", BOXES)
+    edit_rows([8, 9], "x", lambda x: float(x) * factor)
+    assert listed() == [(1, *stretch)]
+    images, _ = blurred(pftrack, board, "boxes.csv")
+    assert max(contrast(image, *box) for image, box in zip(images, BOXES, strict=True)) < 12
+
+
+def test_a_small_fast_target_is_in_no_doubt(board):
+    write_result("boxes.csv", boxes_along(110 + 100 * np.sin(np.arange(20) / 3), 60, 6, 6))
+    assert listed() == []
+
+
+def test_a_target_that_the_record_has_and_the_csv_lacks_is_named(pftrack, board):
+    write_result("boxes.csv", BOXES)
+    write_record("box: ['30,60,32,24', '100,20,32,24']\nnames: [2=Bo]\nabsent: [2@15-19]")
+    assert listed() == [(2, 0, 14, Doubt.MISSING)]
+    assert (
+        "target 2 (Bo) is in the record but not in the result, so it is NOT" in blurred(pftrack, board, "boxes.csv")[1]
+    )
+    assert not blurred(pftrack, board, "boxes.csv", "--id", 1, "-o", "one")[1]
+
+
+def test_a_target_that_is_lost_throughout_is_listed(board):
+    write_result("boxes.csv", BOXES + 50, BOXES, lost=range(20))
+    assert listed() == [(1, 0, 19, Doubt.NOT_IN_SHOT)]
+
+
+@pytest.mark.parametrize(
+    ("record", "stretches"),
+    [
+        ("# Unfinished: was interrupted after frame 19.\nboth_ways: true", [(0, 9, Doubt.UNFINISHED)]),
+        ("# Unfinished: was interrupted after frame 19.", [(0, 9, Doubt.LOST)]),
+        (
+            "# The CSV is yet to be brought up to date for: 11@0-2 1@6-12",
+            [(0, 5, Doubt.LOST), (6, 12, Doubt.OUT_OF_DATE)],
+        ),
+        ("absent: [1@0-4, 1@0.2s-0.3s]\nnames: spoilt", [(5, 9, Doubt.LOST)]),
+    ],
+)
+def test_the_record_says_which_rows_cannot_be_believed(board, record, stretches):
+    write_result("boxes.csv", BOXES, lost=range(10))
+    write_record(record)
+    assert listed() == [(1, *stretch) for stretch in stretches]
+
+
+@pytest.mark.parametrize(
+    ("record", "frames"),
+    [("", [10]), ("box: ['1@10:1,1,9,9']", []), ("box: ['1@15:1,1,9,9']\nboth_ways: true", [9, 10])],
+)
+def test_a_box_that_the_tracker_carried_across_a_cut_is_listed(board, record, frames):
+    write_result("boxes.csv", BOXES)
+    write_record(f"cuts: [10]\n{record}")
+    assert listed() == [(1, frame, frame, Doubt.CUT) for frame in frames]
+
+
+def test_the_wide_blur_stays_within_its_shot(pftrack, board):
+    boxes = BOXES.copy()
+    boxes[16:, 0] += 130
+    write_result("boxes.csv", boxes, lost=[0, 1, *range(6, 16)])
+    write_record("cuts: [2, 9, 13]")
+    images, messages = blurred(pftrack, board, "boxes.csv")
+    covered = {frame: [contrast(images[frame], *boxes[row]) < 12 for row in (5, 16)] for frame in (1, 8, 9, 12, 13)}
+    assert covered == {1: [False, False], 8: [True, False], 9: [False, False], 12: [False, False], 13: [False, True]}
+    assert "NOT hidden:\n  0:00 to 0:00.04 (frames 0 to 1)\n  0:00.36 to 0:00.48 (frames 9 to 12)" in messages
+
+
+def test_a_damaged_frame_does_not_uncover_the_picture_that_it_repeats(pftrack):
+    Path("pictures").mkdir()
+    for frame in range(12):
+        cv2.imwrite(f"pictures/{frame:02}.png", squares())
+    for frame in range(3, 10):
+        Path(f"pictures/{frame:02}.png").write_bytes(b"junk")
+    boxes = boxes_along(10 + 15 * np.arange(12), 60)
+    images, messages = blurred(pftrack, "pictures", write_result("boxes.csv", boxes))
+    assert max(contrast(image, *boxes[2]) for image in images[2:10]) < 12
+    assert "damaged frames" in messages and "(frames 3 to 9)" in messages
+
+
+def test_listed_times_get_a_contact_sheet_and_fail_strict(pftrack, board):
+    write_result("boxes.csv", BOXES, lost=range(6, 12))
+    result = pftrack("render", board, "boxes.csv", "--blur", "--strict", "--start", 2, status=1)
+    assert Path(result.stdout.strip()).is_file() and "begins at 0:00.08, frame 2" in result.stderr
+    sheet = cv2.imread("runs/board.blur.check.png")
+    assert "board.blur.check.png" in result.stderr and sheet.shape[1] // 320 == 3
+    assert contrast(sheet, 50, 110, 60, 30) < 12 < 60 < contrast(sheet, 220, 110, 60, 30)
+    pftrack("render", board, write_result("boxes.csv", BOXES), "--blur", "--strict")
+    assert not Path("runs/board.blur.check.png").exists()
+
+
+def test_an_error_from_the_progress_report_cancels_the_video(board):
+    class Cancelling(Progress):
+        def step(self):
+            raise InputError("cancelled")
+
+    write_record("cuts: []")
+    with pytest.raises(InputError, match="cancelled"):
+        blur_video(RenderPlan("board.mp4", write_result("boxes.csv", BOXES), Path("runs")), progress=Cancelling())
+    assert not Path("runs").exists()
+
+
+def test_a_setting_of_the_tracker_is_pointed_out_and_passed_over(pftrack, board):
+    assert (
+        "no setting 'particles'"
+        in blurred(pftrack, board, write_result("boxes.csv", BOXES), "--set", "particles=50")[1]
+    )

@@ -1,12 +1,14 @@
 from pathlib import Path
 from types import SimpleNamespace
 
+import cv2
 import numpy as np
 import pytest
 
 from pftrack_cli import State
 from pftrack_cli.postprocess.render.crop import CropSize, CropWindow
-from pftrack_cli.results.tracks import Track
+from pftrack_cli.postprocess.render.shots import Shots
+from pftrack_cli.results.tracks import Track, read_track, read_truth
 from tests import footage
 from tests.finished import UNEVEN, boxes_along, write_awkward_video, write_result
 
@@ -14,11 +16,11 @@ WIDE = SimpleNamespace(width=1920, height=1080, pixel_aspect=1)
 TIMES = np.arange(300) / 30
 
 
-def camera_on(*targets, crop="608x1080", lost=(), times=TIMES):
+def camera_on(*targets, crop="608x1080", lost=(), times=TIMES, cuts=(), lock=False):
     frames = np.arange(len(times))
     states = [State.LOST if frame in lost else State.TRACKED for frame in frames]
     tracks = [(Track(frames, boxes, np.ones(len(frames)), states), times) for boxes in targets]
-    camera = CropWindow(tracks, WIDE, CropSize.parse(crop))
+    camera = CropWindow(tracks, WIDE, CropSize.parse(crop), Shots(cuts), lock)
     return camera, np.array([camera.corner(frame) for frame in frames])
 
 
@@ -96,3 +98,48 @@ def test_the_clip_shows_the_target_of_an_awkward_video_with_its_timing(pftrack):
 def test_a_single_frame_is_enough(pftrack, clip):
     result = pftrack("render", clip, write_result("one.csv", [(20, 30, 32, 24)]), "--crop", "63x64")
     assert "64x64" in result.stderr and len(footage.read_frames("runs/clip.crop.mp4")) == 12
+
+
+@pytest.mark.parametrize("lost", [(), range(140, 170)])
+def test_the_window_jumps_with_a_cut(lost):
+    boxes = boxes_along(np.where(TIMES < 5, 300, 1500), 500, 120, 120)
+    camera, corners = camera_on(boxes, lost=lost, cuts=[150])
+    assert holds(camera, corners, boxes).all()
+    assert np.flatnonzero(np.abs(np.diff(corners[:, 0])) > 1e-6).tolist() == [149]
+
+
+def test_a_shot_without_the_target_shows_the_middle():
+    _, corners = camera_on(boxes_along(300 + 0 * TIMES, 500), lost=range(100, 200), cuts=[100, 200])
+    assert (corners[100:200, 0] == (1920 - 608) / 2).all() and corners[[99, 200], 0].max() < 100
+
+
+def test_cuts_are_detected_for_a_result_without_a_record(pftrack):
+    boxes, rng = boxes_along(np.repeat([20, 200], 10), 40, 24, 24), np.random.default_rng(0)
+    grounds = [cv2.resize(rng.integers(0, 200, (6, 12, 3), np.uint8), (256, 112)) for _ in range(2)]
+    images = np.repeat(grounds, 10, axis=0)
+    for image, (x, y, w, h) in zip(images, boxes.astype(int), strict=True):
+        image[y : y + h, x : x + w] = 255
+    pftrack("render", footage.write_video(Path("film.mp4"), images), write_result("a.csv", boxes), "--crop", "9:16")
+    assert min((frame.image.min(axis=2) > 220).sum() for frame in footage.read_frames("runs/film.crop.mp4")) > 500
+
+
+def test_a_locked_window_holds_a_shaking_target_in_its_middle_even_at_the_edge(pftrack):
+    boxes = boxes_along(*np.random.default_rng(0).integers(0, 60, (2, 10)), 20, 20)
+    images = np.full((10, 120, 160, 3), 90, np.uint8)
+    for image, (x, y, w, h) in zip(images, boxes.astype(int), strict=True):
+        image[y : y + h, x : x + w] = 255
+    video, result = footage.write_video(Path("shaky.mp4"), images), write_result("a.csv", boxes + 70, boxes)
+    messages = pftrack("render", video, result, "--crop", "64x64", "--lock", "--id", 2, "--id", 1).stderr
+    assert "so it is target 2" in messages and "is black there" in messages
+    for frame in footage.read_frames("runs/shaky.crop.mp4"):
+        assert np.argwhere(frame.image[..., 1] > 180).mean(axis=0) == pytest.approx(31.5, abs=0.5)
+
+
+def test_a_locked_window_holds_the_car_of_a_shaking_camera(pftrack, shared_data):
+    sequence = shared_data / "sequences/otb/BlurCar2"
+    pftrack("track", sequence, "-t", "mffpf", "--no-video")
+    track, truth = read_track(Path("runs/BlurCar2.mffpf.csv")), read_truth(sequence / "groundtruth_rect.txt")
+    picture = SimpleNamespace(width=640, height=480, pixel_aspect=1)
+    window = CropWindow([(track, track.times)], picture, CropSize(320, 240), lock=True)
+    centres = truth[:, :2] + truth[:, 2:] / 2 - [window.corner(frame) for frame in track.frames]
+    assert np.hypot(*centres.std(axis=0)) < 0.03 * 320

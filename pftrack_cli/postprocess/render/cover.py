@@ -6,7 +6,6 @@ from typing import Protocol
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image, IntArray
-from pftrack_cli.engine.estimate import State
 from pftrack_cli.media.source import Frame
 from pftrack_cli.postprocess.render.doubts import Evidence
 from pftrack_cli.postprocess.render.look import CoverShape, Fill, Look
@@ -71,9 +70,10 @@ class BlurCover:
         unseen_for = np.abs(track.frames[rows] - frame).min() / self._rate if len(rows) else 0
         sizes = track.boxes[rows, 2:]
         if row is not None and self._evidence.on_picture[row]:
-            # Until the target is found in a new shot, a lost row only continues its way through the shot before.
-            is_carried_over = shots.of(frame) > shots.of(track.frames[0]) and not (track.frames[rows] < frame).any()
-            if track.states[row] is not State.LOST or not is_carried_over:
+            # A lost row's box is a prediction, which may have been made from another shot.
+            seen_earlier = (track.frames[rows] < frame).any()
+            is_from_this_shot = seen_earlier or (len(rows) and shots.of(frame) == shots.of(track.frames[0]))
+            if is_from_this_shot or not track.lost[row]:
                 sizes, rows = sizes if len(rows) else track.boxes[row, 2:], np.r_[rows, row]
         share = max(min(_LOST_MARGIN + _LOST_GROWTH * unseen_for, _WIDEST_MARGIN), self._margin)
         return track.boxes[rows], np.full(2, max(share * sizes.max(initial=0), 2 * _LEAST_MARGIN))

@@ -116,8 +116,8 @@ class CropWindow:
             )
         if self._overhanging:
             yield (
-                f"to hold {leader} still, the window leaves the picture on {self._overhanging} frames, and is black "
-                "there. A smaller --crop leaves it less often."
+                f"to hold {leader} still, the window leaves the picture on {self._overhanging} of its frames, "
+                "and is black there. A smaller --crop leaves it less often."
             )
 
     def view(self, frame: Frame) -> Image:

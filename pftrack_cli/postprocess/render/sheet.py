@@ -21,7 +21,7 @@ _REASONS_IN_SHORT = {Doubt.OCCLUDED: "partly hidden or filled in", Doubt.CUT: "n
 
 
 def sheet_of(video: Path, first: int, stretches: Sequence[DoubtfulStretch], progress: Progress) -> bytes:
-    """A JPEG. `video` begins with the input's frame `first`."""
+    """A PNG. `video` begins with the input's frame `first`."""
     picks = sorted(_picks(stretches), key=lambda pick: pick[0])
     wanted, pictures = {frame for frame, _ in picks}, {}
     progress.stage("contact sheet", max(wanted) - first + 1)
@@ -34,7 +34,7 @@ def sheet_of(video: Path, first: int, stretches: Sequence[DoubtfulStretch], prog
     title = f"Can a target be seen? Frames from the stretches to check in {video.name}"
     if len(stretches) > _MOST_TILES:
         title += f". Only the longest {_MOST_TILES} of {len(stretches)} stretches are shown"
-    return cv2.imencode(".jpg", contact_sheet(tiles, title))[1].tobytes()
+    return cv2.imencode(".png", contact_sheet(tiles, title))[1].tobytes()
 
 
 def _picks(stretches: Sequence[DoubtfulStretch]) -> Iterator[tuple[int, DoubtfulStretch]]:

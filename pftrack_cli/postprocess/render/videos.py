@@ -18,7 +18,8 @@ from pftrack_cli.errors import InputError, PftrackError
 from pftrack_cli.media.drawing.overlay import Overlay
 from pftrack_cli.media.inputs import open_source
 from pftrack_cli.media.source import AlteredSource, BrokenInputError, Frame, Source, Warn, ignore
-from pftrack_cli.postprocess.load import FittingSource, Result, cuts_of, locate_recording, open_fitting, read_result
+from pftrack_cli.postprocess.fitting import FittingSource
+from pftrack_cli.postprocess.load import Result, cuts_of, locate_recording, open_fitting, read_result
 from pftrack_cli.postprocess.render.boxes import read_layers
 from pftrack_cli.postprocess.render.cover import BlurCover, MatteCover, hidden, matte
 from pftrack_cli.postprocess.render.crop import CropSize, CropWindow
@@ -215,7 +216,7 @@ def _with_stretches(video: Rendered, result: Result, evidence: dict[int, Evidenc
 
 def _with_sheet(video: Rendered, plan: RenderPlan, warn: Warn, progress: Progress) -> Rendered:
     """The video is saved by now. Whatever befalls its sheet, the caller must still get the stretches."""
-    path = video.path.with_suffix(".check.jpg")
+    path = video.path.with_suffix(".check.png")
     try:
         if video.stretches and video.ending is not Ending.INTERRUPTED:
             with Staging([path], [plan.result], warn) as staging:
