@@ -44,6 +44,9 @@ def frame(
     ):
         image = next(frames.frames(at, at)).image
         staging.partial(path).write_bytes(cv2.imencode(".png", with_grid(image))[1].tobytes())
-    start = f" --start {at}" if at else ""
-    say(f"Frame {at} is {frames.width}x{frames.height}. Track with{start} --box LEFT,TOP,WIDTH,HEIGHT.")
+    box = "LEFT,TOP,WIDTH,HEIGHT"
+    advice = f"--box {box}"
+    if at:
+        advice = f"--box 1@{at}:{box} --both-ways. To leave out the frames before, use --start {at} {advice} instead"
+    say(f"Frame {at} is {frames.width}x{frames.height}. Track with {advice}.")
     print_result(path)

@@ -1,5 +1,6 @@
 """`pftrack track`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,7 @@ from pftrack_cli.commands.console import exit_with, print_result, say, warn
 from pftrack_cli.errors import InputError
 
 if TYPE_CHECKING:
-    from pftrack_cli.runs.plan import Summary
+    from pftrack_cli.runs.plan import RunPlan, Summary
 
 
 def track(
@@ -80,14 +81,38 @@ def track(
     if settings.output.explain and not (settings.output.video or show):
         warn("--explain has no effect with --no-video.")
     origin = "--box" if box else "--set" if any(text.startswith("box") for text in assignments or ()) else str(config)
-    plan = RunPlan(source, settings, out, csv=csv, box_origin=origin, config=config, threads=codec_threads())
+    cuts_given = any(text.strip().startswith("cuts") for text in assignments or ())
+    plan = RunPlan(
+        source, settings, out, csv=csv, box_origin=origin, config=config, cuts_given=cuts_given, threads=codec_threads()
+    )
     limit_threads()
     with Watcher(settings.tracker, show, quiet) as watcher:
         summary = execute(plan, watcher)
     if not quiet:
         # Standard output may be carrying the CSV.
         (print_result if csv is None or csv in summary.files else say)(_closing_lines(summary))
+    if summary.doubts.longest:
+        warn(_doubt_line(summary, plan))
     exit_with(summary.ending, summary.problem)
+
+
+def _doubt_line(summary: "Summary", plan: "RunPlan") -> str:
+    from pftrack_cli.engine.settings import flatten
+    from pftrack_cli.media.live.addresses import is_live
+    from pftrack_cli.results.times import time_text
+
+    longest, others = summary.doubts
+    times = [
+        f"{time_text(math.floor(10 * start) / 10)}-{time_text(math.floor(10 * end + 1) / 10)}"
+        + f" (target {target})" * (summary.targets > 1)
+        for target, start, end in longest
+    ]
+    more = f" and {others} shorter stretch{'es' * (others > 1)}" if others else ""
+    advice = [] if is_live(plan.input) else ["check and correct it with `pftrack review`"]
+    if not dict(flatten(plan.settings.tracking.model_dump())).get("learned.enabled"):
+        advice.append(f"try `{'--tracker mffpf ' * (plan.settings.tracker != 'mffpf')}--preset accurate`")
+    ending = f" You can {', or '.join(advice)}." if advice else ""
+    return f"the track was often in doubt, at {', '.join(times)}{more}.{ending}"
 
 
 def _closing_lines(summary: "Summary") -> str:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,10 +15,17 @@ from pftrack_cli.media.fingerprint import Fingerprint
 from pftrack_cli.media.live.addresses import public_address
 
 _HEADING = "# pftrack run record."
-_OWN_COMMENT = re.compile(r"^# (pftrack run record\.|Written by pftrack |Unfinished: ).*\n", re.MULTILINE)
-_UNFINISHED = re.compile(r"^# Unfinished: (.+) after frame (\d{1,15})\.(?: CSV digest: (\w+))?$", re.MULTILINE)
+_OWN_COMMENT = re.compile(
+    r"^# (pftrack run record\.|Written by pftrack |Unfinished: |Detected cuts: |Fingerprint of the pictures: ).*\n",
+    re.MULTILINE,
+)
+_UNFINISHED = re.compile(
+    r"^# Unfinished: (.+?) (?:after|while (.+), having read up to) frame (\d{1,15})\.(?: CSV digest: (\w+))?$",
+    re.MULTILINE,
+)
 _SIZE = re.compile(r"^# Written by .*, whose frames are (\d{1,5})x(\d{1,5})\.$", re.MULTILINE)
 _FINGERPRINT = re.compile(r"^# Fingerprint of the pictures: (\S+)$", re.MULTILINE)
+_DETECTED_CUTS = re.compile(r"^# Detected cuts: \[((?:\d{1,15}(?:, )?)*+)\]", re.MULTILINE)
 _END = re.compile(r"^end: *(\d{1,15})?.*\n", re.MULTILINE)
 
 
@@ -26,10 +34,14 @@ class Unfinished(NamedTuple):
 
     cause: str
     frame: int
+    """The last that was read."""
     csv_digest: str | None
+    stage: str | None = None
+    """What a run with --both-ways was doing. Such a run leaves work undone before `frame` too."""
 
     def __str__(self) -> str:
-        return f"{self.cause} after frame {self.frame}"
+        when = f"while {self.stage}, having read up to" if self.stage else "after"
+        return f"{self.cause} {when} frame {self.frame}"
 
 
 class Record(NamedTuple):
@@ -40,7 +52,7 @@ class Record(NamedTuple):
     @property
     def unfinished(self) -> Unfinished | None:
         match = _UNFINISHED.search(self.text)
-        return Unfinished(match[1], int(match[2]), match[3]) if match else None
+        return Unfinished(match[1], int(match[3]), match[4], match[2]) if match else None
 
     @property
     def end(self) -> int | None:
@@ -59,30 +71,57 @@ class Record(NamedTuple):
         match = _FINGERPRINT.search(self.text)
         return Fingerprint.parse(match[1]) if match else None
 
+    @property
+    def detected_cuts(self) -> tuple[int, ...] | None:
+        """None if the run was given its cuts. The setting `cuts` differs from these once the user has corrected it."""
+        match = _DETECTED_CUTS.search(self.text)
+        return tuple(map(int, match[1].replace(",", " ").split())) if match else None
+
     def content(self, with_end: bool = True) -> str:
-        """The settings, and any comments that the user added."""
-        text = _OWN_COMMENT.sub("", self.text)
+        """The settings, and any comments that the user added. Cuts that were only detected are no setting."""
+        text = _OWN_COMMENT.sub("", self.text).replace(_cuts_line(self.detected_cuts), "")
         return text if with_end else _END.sub("", text)
 
 
 def record_text(
-    settings: RunSettings, source: str, unfinished: Unfinished | None = None, size: tuple[int, int] | None = None
+    settings: RunSettings,
+    source: str,
+    unfinished: Unfinished | None = None,
+    size: tuple[int, int] | None = None,
+    detected_cuts: Sequence[int] | None = None,
+    fingerprint: Fingerprint | None = None,
 ) -> str:
+    """`detected_cuts` are listed unless the settings have a list of their own."""
     values = {
         "format": FORMAT,
         "tracker": settings.tracker,
         "box": [str(box) for box in settings.boxes],
-        **settings.model_dump(mode="json", include=set(RunOptions.model_fields)),
+        **settings.model_dump(mode="json", include=set(RunOptions.model_fields) - {"cuts"}),
         **settings.tracking.model_dump(mode="json"),
     }
     digest = f" CSV digest: {unfinished.csv_digest}" if unfinished and unfinished.csv_digest else ""
     note = f"# Unfinished: {unfinished}.{digest}\n" if unfinished else ""
     frames = f", whose frames are {size[0]}x{size[1]}" if size else ""
+    cuts = _cuts_line(detected_cuts if settings.cuts is None else settings.cuts)
+    if settings.cuts is None and detected_cuts is not None:
+        cuts = f"# Detected cuts: {list(detected_cuts)}. They are detected anew unless you edit the next line.\n{cuts}"
+    pictures = f"# Fingerprint of the pictures: {fingerprint}\n" if fingerprint else ""
     return (
         f"{_HEADING} Give it to --config, with the same input, to repeat the run.\n"
         f"# Written by pftrack {version()} for {public_address(source)!r}{frames}.\n"
-        f"{note}{yaml.safe_dump(values, sort_keys=False)}"
+        f"{note}{yaml.safe_dump(values, sort_keys=False)}{cuts}{pictures}"
     )
+
+
+def _cuts_line(cuts: Sequence[int] | None) -> str:
+    return f"cuts: {'null' if cuts is None else list(cuts)}\n"
+
+
+def without_detected_cuts(settings: RunSettings, config: Path | None) -> RunSettings:
+    """The cuts that a record's run detected hold for its video and range alone, so a new run detects its own."""
+    record = read_record(config) if config else None
+    detected = record is not None and settings.cuts == record.detected_cuts
+    return settings.model_copy(update={"cuts": None}) if detected else settings
 
 
 def read_record(path: Path) -> Record | None:

@@ -148,7 +148,7 @@ class RunSettings(RunOptions):
     tracking: InstanceOf[Settings]
     boxes: tuple[InstanceOf[TargetBox], ...] = ()
     start_time: float | None = None
-    """Seconds, in place of `start` until the input has been read. See `runs.timing`."""
+    """Seconds, in place of `start` until the input has been read. See `runs.plan`."""
     end_time: float | None = None
 
     def check_range(self) -> None:

@@ -19,7 +19,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from pftrack_cli.engine.arrays import IntArray
+from pftrack_cli.engine.arrays import BoolArray, Image, IntArray
 from pftrack_cli.engine.scene.shrinking import small_grey
 from pftrack_cli.media.source import Frame
 
@@ -30,9 +30,20 @@ FIRST_STRIDE = 4
 MIN_CONTRAST = 4
 MIN_PEAK = 4
 # Other footage reverses about half of the layout's comparisons.
-MAX_REVERSED_SHARE = 0.2
+MAX_REVERSED_SHARE = 0.15
 MIN_COMPARISONS = 20
-MIN_PEAKS = 12
+MIN_PEAKS = 8
+# Shares of the recorded peaks. A re-encoded copy has most of them, and unrelated frames have a tenth.
+MIN_FOUND_SHARE = 0.2
+MIN_SHIFTED_SHARE = 0.7
+# An earlier blur has wiped out its target's peaks, so a missing one counts only where the picture is still sharp. That
+# is where this share of the pixels stand out from their neighbours.
+MIN_SHARP_SHARE = 0.5
+SHARP_CURVATURE = 6
+# The brightest grey level of a target that was blacked out.
+BLACK_LEVEL = 4
+# In frames: the longest trim that is looked for.
+MAX_SHIFT = 1000
 
 _VERSION = "1"
 _SIDE = 48
@@ -108,33 +119,67 @@ class FingerprintChecker:
         self._compared = self._reversed = 0
         # Both by how many frames later the peaks were looked for than they were recorded.
         self._peaks_sought, self._peaks_found = Counter[int](), Counter[int]()
+        self._peaks_missing = 0
+        self._latest_grey = np.empty((0, 0), np.uint8)
         self.checked = 0
         """How many of the described frames have been seen. While it is 0, nothing is known."""
 
     def add(self, frame: Frame) -> None:
         if not frame.readable:
             return
-        thumbnail = _thumbnail(frame)
-        self._recent.append((frame.index, thumbnail))
+        grey = small_grey(frame.image)[0]
+        self._recent.append((frame.index, thumbnail := _thumbnail(grey)))
         for layout in self._samples["layout"][self._samples["frame"] == frame.index]:
-            agreement = layout * np.sign(_contrasts(thumbnail))
+            agreement = layout * np.sign(_contrasts(thumbnail)) * _not_blacked_out(thumbnail)
             self._compared += int(np.count_nonzero(agreement))
             self._reversed += int(np.count_nonzero(agreement < 0))
             self.checked += 1
+        if len(self._recent) == 3 and self._recent[0][0] == frame.index - 2:
+            self._look_for_peaks(frame.index - 1, _peaks(*(recent for _, recent in self._recent)))
+        self._latest_grey = grey
 
     def mismatch(self) -> str | None:
         """Why the frames so far are not the recorded video's, as a clause. None if nothing speaks against it."""
+        if shift := self._better_shift():
+            frames = f"{abs(shift)} frame{'s' * (abs(shift) > 1)}"
+            return f"its pictures come {frames} {'later' if shift > 0 else 'earlier'}, as in a copy cut differently"
         if self._compared >= MIN_COMPARISONS and self._reversed > MAX_REVERSED_SHARE * self._compared:
             return "its pictures are different"
+        found, missing = self._peaks_found[0], self._peaks_missing
+        if missing >= MIN_PEAKS and found < MIN_FOUND_SHARE * (found + missing):
+            return "it shows a similar view, but other things happen in it"
         return None
+
+    def _look_for_peaks(self, index: int, peaks: IntArray) -> None:
+        near = self._samples[abs(self._samples["frame"] - index) <= MAX_SHIFT]
+        sought = np.count_nonzero(near["peak"], axis=1)
+        is_found = peaks[np.arange(_REGIONS), near["place"]] * near["peak"] >= MIN_PEAK / 2
+        found = np.count_nonzero(is_found, axis=1)
+        shifts = (index - near["frame"]).tolist()
+        self._peaks_sought.update(dict(zip(shifts, sought.tolist(), strict=True)))
+        self._peaks_found.update(dict(zip(shifts, found.tolist(), strict=True)))
+        for row in np.flatnonzero(near["frame"] == index):
+            sharp = _sharp_places(self._latest_grey)[np.arange(_REGIONS), near["place"][row]]
+            self._peaks_missing += int(np.count_nonzero(sharp & (near["peak"][row] != 0) & ~is_found[row]))
+
+    def _share_found(self, shift: int) -> float:
+        return self._peaks_found[shift] / max(self._peaks_sought[shift], 1)
+
+    def _better_shift(self) -> int | None:
+        """The shift in time at which the recorded peaks are found, if they are not found where they belong."""
+        likely = [shift for shift, found in self._peaks_found.items() if found >= MIN_PEAKS]
+        best = max(likely, key=lambda shift: (self._share_found(shift), self._peaks_found[shift]), default=0)
+        plain = self._share_found(best) >= max(MIN_SHIFTED_SHARE, 2 * self._share_found(0))
+        return best if plain and self._peaks_sought[0] else None
 
 
 def _sample(before: Frame, frame: Frame, after: Frame) -> IntArray:
-    thumbnail, sample = _thumbnail(frame), np.zeros((), _SAMPLE)
+    earlier, thumbnail, later = (_thumbnail(small_grey(each.image)[0]) for each in (before, frame, after))
+    sample = np.zeros((), _SAMPLE)
     contrasts = _contrasts(thumbnail)
     sample["frame"], sample["layout"] = frame.index, np.sign(contrasts) * (abs(contrasts) >= MIN_CONTRAST)
     if after.index - before.index == 2:
-        peaks = _peaks(_thumbnail(before), thumbnail, _thumbnail(after))
+        peaks = _peaks(earlier, thumbnail, later)
         places = abs(peaks).argmax(axis=1)
         highest = peaks[np.arange(_REGIONS), places]
         clear = abs(highest) >= MIN_PEAK
@@ -142,8 +187,7 @@ def _sample(before: Frame, frame: Frame, after: Frame) -> IntArray:
     return sample
 
 
-def _thumbnail(frame: Frame) -> IntArray:
-    grey = small_grey(frame.image)[0]
+def _thumbnail(grey: Image) -> IntArray:
     return cv2.resize(grey, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA).astype(np.int16)
 
 
@@ -153,8 +197,26 @@ def _contrasts(thumbnail: IntArray) -> IntArray:
     return np.concatenate([np.diff(cells, axis=0).ravel(), np.diff(cells, axis=1).ravel()])
 
 
+def _not_blacked_out(thumbnail: IntArray) -> BoolArray:
+    """Which of the contrasts are clear of black patches. A picture that is mostly black is taken as it is."""
+    side = _SIDE // _LAYOUT_SIDE
+    clear = (thumbnail > BLACK_LEVEL).reshape(_LAYOUT_SIDE, side, _LAYOUT_SIDE, side).all(axis=(1, 3))
+    clear |= clear.mean() < 0.3
+    return np.concatenate([(clear[1:] & clear[:-1]).ravel(), (clear[:, 1:] & clear[:, :-1]).ravel()])
+
+
+def _sharp_places(grey: Image) -> BoolArray:
+    """As (region, place)."""
+    stands_out = abs(cv2.Laplacian(grey, cv2.CV_16S)) >= SHARP_CURVATURE
+    shares = cv2.resize(stands_out.astype(np.float32), (_SIDE, _SIDE), interpolation=cv2.INTER_AREA)
+    return _by_region(shares >= MIN_SHARP_SHARE)
+
+
 def _peaks(before: IntArray, middle: IntArray, after: IntArray) -> IntArray:
     """By how much each pixel lies outside the range of its values before and after, as (region, place)."""
-    peaks = middle - np.clip(middle, np.minimum(before, after), np.maximum(before, after))
-    by_region = peaks.reshape(_REGIONS_A_SIDE, _REGION_SIDE, _REGIONS_A_SIDE, _REGION_SIDE).swapaxes(1, 2)
+    return _by_region(middle - np.clip(middle, np.minimum(before, after), np.maximum(before, after)))
+
+
+def _by_region(values: IntArray) -> IntArray:
+    by_region = values.reshape(_REGIONS_A_SIDE, _REGION_SIDE, _REGIONS_A_SIDE, _REGION_SIDE).swapaxes(1, 2)
     return np.asarray(by_region.reshape(_REGIONS, -1))

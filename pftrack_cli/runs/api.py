@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from pftrack_cli.config.resolve import resolve_settings
 from pftrack_cli.engine.settings import override
+from pftrack_cli.errors import InputError, SettingsError
 from pftrack_cli.results.writers import CsvRow
 from pftrack_cli.runs.loop import track_rows
-from pftrack_cli.runs.threads import codec_threads
+from pftrack_cli.runs.threads import codec_threads, on_one_blas_thread
 from pftrack_cli.trackers.registry import DEFAULT_TRACKER
 
 
@@ -37,6 +38,14 @@ def track(
 
     Bad arguments raise `PftrackError` at once, and a bad input does so while the rows are read.
     """
+    if not isinstance(source, str | os.PathLike) or not isinstance(given := os.fspath(source), str):
+        raise InputError(f"the source is a path or an address, not {type(source).__name__}.")
+    if not isinstance(settings, Mapping | None):
+        raise SettingsError(f"settings are a dict, such as {{'particles': 300}}, not {type(settings).__name__}.")
+    for name, value in (("start", _plain(start)), ("end", _plain(end))):
+        # The rows' times are floats too, so 2.0 might mean either.
+        if isinstance(value, float):
+            raise SettingsError(f"{name}={value} is unclear. Give a frame as an int, or seconds as '{value}s'.")
     chosen = resolve_settings(
         tracker=tracker,
         preset=preset,
@@ -48,7 +57,7 @@ def track(
         both_ways=both_ways,
     )
     chosen = chosen.model_copy(update={"tracking": override(chosen.tracking, settings or {})})
-    return track_rows(os.fspath(source), chosen, _warn, codec_threads())
+    return on_one_blas_thread(track_rows(given, chosen, _warn, codec_threads()))
 
 
 def _plain(value: object) -> object:

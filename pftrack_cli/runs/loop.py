@@ -2,23 +2,26 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+from pftrack_cli.config.record import without_detected_cuts
 from pftrack_cli.config.settings import OutputSettings, RunSettings
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.errors import InputError
+from pftrack_cli.media.fingerprint import FingerprintMaker
 from pftrack_cli.media.inputs import locate
 from pftrack_cli.media.live.addresses import is_live, public_address
 from pftrack_cli.media.seeking.random_access import RandomAccess
 from pftrack_cli.media.source import BrokenInputError, Frame, Source, Warn, ignore
 from pftrack_cli.results.boxes import TargetBox
 from pftrack_cli.results.writers import CsvRow
-from pftrack_cli.runs.both_ways.run import BothWaysTargets
+from pftrack_cli.runs.both_ways.targets import BothWaysTargets
+from pftrack_cli.runs.doubt import DoubtLog
 from pftrack_cli.runs.observer import Observer, Progress
-from pftrack_cli.runs.output.files import Outputs
+from pftrack_cli.runs.output.files import Findings, Outputs
 from pftrack_cli.runs.plan import Ending, RunPlan, Summary, in_frames, open_with
 from pftrack_cli.runs.start_boxes import NoBoxError, check_boxes, placements, with_targets
 from pftrack_cli.runs.target_set import TargetSet
@@ -32,6 +35,8 @@ def execute(plan: RunPlan, observer: Observer | None = None) -> Summary:
 
     An interruption or an input that breaks off is no error here: see `Summary.ending`.
     """
+    if not plan.cuts_given:
+        plan = replace(plan, settings=without_detected_cuts(plan.settings, plan.config))
     return _Run(plan, observer or Observer()).execute()
 
 
@@ -43,6 +48,7 @@ class _Run:
         self._corrections: list[TargetBox] = []
         self._frames = self._rows = self._lost = self._last_index = 0
         self._problem: str | None = None
+        self._fingerprint = FingerprintMaker()
 
     def execute(self) -> Summary:
         location = locate(self._plan.input)
@@ -53,6 +59,7 @@ class _Run:
                 raise
         self._plan, source = open_input(self._plan, self._warn)
         settings = self._plan.settings
+        doubt_log = DoubtLog(settings.absences)
         with ReadAhead(source, settings.start, settings.end, self._stop) as reader:
             frames = iter(reader) if settings.boxes else self._pick(reader, source)
             targets = prepare(self._plan, source, self._warn)
@@ -60,10 +67,10 @@ class _Run:
             with stopping_on_signals(self._stop), outputs.writing(self._warn, self._tell):
                 self._observer.begin(self._plan, source)
                 started = time.perf_counter()
-                ending = self._follow(frames, targets, outputs)
+                ending = self._follow(self._fingerprinted(frames), targets, outputs, doubt_log)
                 self._check_something_was_tracked(ending, targets)
-                ended = ending is Ending.COMPLETE and source.exhausted
-                outputs.finish(self._as_run(ending), not ended and ending is not Ending.BROKE_OFF, ended, ending)
+                stage = targets.unfinished_stage if isinstance(targets, BothWaysTargets) else None
+                outputs.finish(self._as_run(ending), ending, Findings(targets.cuts, self._fingerprint.result(), stage))
         return Summary(
             frames=self._frames,
             targets=len(targets.ids),
@@ -75,6 +82,7 @@ class _Run:
             ending=ending,
             problem=self._problem,
             warnings=tuple(self._warnings),
+            doubts=doubt_log.doubts(),
         )
 
     def _pick(self, frames: Iterator[Frame], source: Source) -> Iterator[Frame]:
@@ -83,7 +91,12 @@ class _Run:
         self._plan = replace(picked, box_origin="the mouse")
         return chain([frame], frames)
 
-    def _follow(self, frames: Iterator[Frame], targets: TargetSet, outputs: Outputs) -> Ending:
+    def _fingerprinted(self, frames: Iterator[Frame]) -> Iterator[Frame]:
+        for frame in frames:
+            self._fingerprint.add(frame)
+            yield frame
+
+    def _follow(self, frames: Iterator[Frame], targets: TargetSet, outputs: Outputs, doubt_log: DoubtLog) -> Ending:
         try:
             for frame in tracked(frames, targets, self._plan.settings, self._stop, self._observer):
                 for target, box in self._observer.review(frame, targets, self._stop):
@@ -92,7 +105,9 @@ class _Run:
                 rows = targets.rows(frame)
                 outputs.write(frame, rows, targets if frame.image.size else None)
                 self._frames, self._rows, self._last_index = self._frames + 1, self._rows + len(rows), frame.index
-                self._lost += sum(row.estimate.state is State.LOST for row in rows)
+                for row in rows:
+                    self._lost += row.estimate.state is State.LOST
+                    doubt_log.add(row)
                 if self._observer.has_quit:
                     return Ending.QUIT
         except BrokenInputError as error:
@@ -116,8 +131,10 @@ class _Run:
         if self._corrections:
             given = (TargetBox(box, target, frame) for frame, target, box in placements(boxes, settings.start))
             boxes = tuple({(box.frame, box.id): box for box in chain(given, self._corrections)}.values())
-        cut = ending in (Ending.INTERRUPTED, Ending.QUIT) or settings.end_time is not None
-        return self._plan.with_settings(boxes=boxes, end=self._last_index if cut else settings.end)
+        # The rows of an interrupted run both ways cannot be repeated, so its record asks for the whole job.
+        stopped = ending in (Ending.INTERRUPTED, Ending.QUIT) and not settings.both_ways
+        shortened = stopped or settings.end_time is not None
+        return self._plan.with_settings(boxes=boxes, end=self._last_index if shortened else settings.end)
 
     def _warn(self, message: str) -> None:
         if len(self._warnings) <= _MAX_WARNINGS:
@@ -128,7 +145,9 @@ class _Run:
         self._observer.warn(message)
 
 
-def track_rows(given: str, settings: RunSettings, warn: Warn = ignore, threads: int = 1) -> Iterator[CsvRow]:
+def track_rows(
+    given: str, settings: RunSettings, warn: Warn = ignore, threads: int = 1
+) -> Generator[CsvRow, None, None]:
     """The rows that `pftrack track` would write. Without boxes in `settings`, they are looked for as it does.
 
     An input that breaks off raises `BrokenInputError` after the last row.

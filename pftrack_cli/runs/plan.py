@@ -1,7 +1,7 @@
 """What a run is asked to do, with the times that it names turned into frames, and how it went."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +13,7 @@ from pftrack_cli.media.inputs import open_source
 from pftrack_cli.media.source import Source, Warn, ignore
 from pftrack_cli.results.boxes import TargetBox
 from pftrack_cli.results.times import is_time, parse_time
+from pftrack_cli.runs.doubt import Doubts
 from pftrack_cli.runs.threads import codec_threads
 
 STANDARD_OUTPUT = Path("-")
@@ -30,6 +31,8 @@ class RunPlan:
     box_origin: str = "the settings"
     config: Path | None = None
     """The file that `settings` came from."""
+    cuts_given: bool = False
+    """Whether the cuts come from the command line, and so are the user's even if `config` lists them as detected."""
     threads: int = 1
     """For the decoder and for the encoder. The boxes do not depend on it."""
 
@@ -61,6 +64,7 @@ class Summary:
     problem: str | None
     """Why the input broke off."""
     warnings: tuple[str, ...]
+    doubts: Doubts = field(default_factory=Doubts)
 
 
 def open_with(settings: RunOptions, given: str, warn: Warn = ignore, threads: int = 1) -> Source:

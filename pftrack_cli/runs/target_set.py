@@ -11,10 +11,12 @@ from pftrack_cli.engine.arrays import Image
 from pftrack_cli.engine.estimate import Estimate, State
 from pftrack_cli.engine.explanation import Shape
 from pftrack_cli.engine.geometry import Box
+from pftrack_cli.engine.scene.scene import SceneMeasurements
 from pftrack_cli.media.drawing.canvas import target_colour
 from pftrack_cli.media.drawing.overlay import TRAIL_FRAMES, Mark, Overlay, ShapeLegend, trail_point
 from pftrack_cli.media.source import Frame, Warn, ignore
 from pftrack_cli.results.writers import Row
+from pftrack_cli.runs.cuts import SceneReader
 from pftrack_cli.runs.start_boxes import Placement, warn_if_blank
 
 
@@ -39,10 +41,13 @@ class TargetSet:
     ) -> None:
         """With a `direction` of -1 the frames come last first, and targets are started by `place` alone.
 
-        `create` makes each target's tracker, in place of the one that the settings name.
+        `create` makes each target's tracker, in place of the one that the settings name. Such a tracker is
+        given no scene.
         """
         self._create = create or settings.create_tracker
         self._settings, self._direction, self._warn = settings, direction, warn
+        self._scenes = None if create else SceneReader(settings.cuts)
+        self._measured: SceneMeasurements | None = None
         self._trackers: dict[int, SingleTracker] = {}
         self._estimates: dict[int, Estimate] = {}
         self._trails: dict[int, deque[tuple[float, float]]] = defaultdict(lambda: deque(maxlen=TRAIL_FRAMES))
@@ -55,9 +60,17 @@ class TargetSet:
         self.seconds = 0.0
         """Processor time in the trackers."""
 
+    @property
+    def cuts(self) -> Sequence[int]:
+        """The first frame of each new shot: those of the settings, or else those detected so far."""
+        return self._scenes.cuts if self._scenes else ()
+
     def advance(self, frame: Frame) -> None:
         started = time.thread_time()
         if frame.readable:
+            self._measured = self._scenes.read(frame) if self._scenes else None
+            if self._measured and self._measured.cut:
+                self._trails.clear()
             self._update(frame)
             # A placement whose own frame was dropped or damaged takes the next.
             while self.waiting and self.waiting[0].frame <= frame.index:
@@ -75,7 +88,8 @@ class TargetSet:
         self._note(number, tracker.init(frame.image, box, self._direction * frame.time))
 
     def drop(self, number: int) -> None:
-        del self._trackers[number], self._estimates[number], self._trails[number]
+        del self._trackers[number], self._estimates[number]
+        self._trails.pop(number, None)
 
     def estimate(self, number: int) -> Estimate:
         return self._estimates[number]

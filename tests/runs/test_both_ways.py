@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pftrack_cli.config.record import read_record
 from pftrack_cli.config.settings import RunSettings
 from pftrack_cli.engine.geometry import iou
 from pftrack_cli.errors import PftrackError
 from pftrack_cli.runs.both_ways.passes import Sweep
+from pftrack_cli.runs.both_ways.run import BothWays
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 from tests.footage import BOX, boxes_of, moving_patch, read_frames, read_rows, write_video
 from tests.reviewing import patch_box
@@ -77,8 +79,10 @@ def test_an_input_that_breaks_off_is_tracked_as_far_as_it_goes(pftrack):
     assert 10 < len(frames) < 30 and frames == list(range(len(frames)))
 
 
-@pytest.mark.parametrize(("sweeps", "rows"), [(8, 8), (14, 12)])
-def test_ctrl_c_in_either_direction_saves_what_there_is(pftrack, clip, monkeypatch, sweeps, rows):
+@pytest.mark.parametrize(("sweeps", "tracked"), [(8, range(5, 8)), (14, range(4, 12))])
+def test_ctrl_c_saves_only_what_was_tracked_and_the_record_finishes_the_job(
+    pftrack, clip, monkeypatch, sweeps, tracked
+):
     advance, calls = Sweep.advance, []
 
     def interrupted(sweep, frame):
@@ -88,9 +92,36 @@ def test_ctrl_c_in_either_direction_saves_what_there_is(pftrack, clip, monkeypat
 
     monkeypatch.setattr(Sweep, "advance", interrupted)
     pftrack(*TRACK, given(5), status=130)
-    assert len(states()) == rows and states()[0] == "lost" and "Unfinished" in RECORD.read_text()
-    assert boxes_of(read_rows(CSV))[5].tolist() == list(patch_box(5))
+    assert [int(row["frame"]) for row in read_rows(CSV)] == list(tracked) and "lost" not in states()
+    stop = f"was interrupted while tracking both ways, having read up to frame {tracked[-1]}"
+    assert str(read_record(RECORD).unfinished) == stop
+    assert boxes_of(read_rows(CSV))[tracked.index(5)].tolist() == list(patch_box(5))
     assert read_frames("runs/clip.pf.mp4")
+    pftrack("track", clip, "-c", RECORD)
+    assert states() == ["tracked"] * 12 and not read_record(RECORD).unfinished
+
+
+def test_a_whole_repeat_of_an_older_interrupted_record_is_not_unfinished(pftrack, clip):
+    pftrack(*TRACK, given(5), "--end", 11, "--no-video")
+    RECORD.write_text(RECORD.read_text() + "# Unfinished: was interrupted after frame 11.\n")
+    pftrack("track", clip, "-c", RECORD)
+    assert not read_record(RECORD).unfinished
+
+
+@pytest.mark.parametrize("spoil", [Path.unlink, lambda path: write_video(path, moving_patch(3))])
+@pytest.mark.parametrize(("box", "stage"), [(5, "tracking both ways"), (0, "writing the video")])
+def test_the_forward_rows_are_saved_if_the_input_changes(pftrack, monkeypatch, spoil, box, stage):
+    clip, track = write_video(Path("clip.mp4"), moving_patch(12), sound="aac"), BothWays.track
+    pftrack(*TRACK, given(1))
+
+    def spoilt(*arguments):
+        spoil(clip)
+        return track(*arguments)
+
+    monkeypatch.setattr(BothWays, "track", spoilt)
+    assert "changed or removed during the run" in pftrack(*TRACK, given(box), status=3).stderr
+    assert [int(row["frame"]) for row in read_rows(CSV)] == list(range(box, 12))
+    assert read_record(RECORD).unfinished.stage == stage
 
 
 def test_a_batch_gives_the_rows_of_track(pftrack, clip):

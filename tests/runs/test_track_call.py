@@ -2,8 +2,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from pftrack_cli import PftrackError, track
+from pftrack_cli.runs.target_set import TargetSet
 from tests import footage
 from tests.finished import write_awkward_video
 
@@ -33,11 +35,31 @@ def test_a_box_may_be_given_in_any_usual_form(clip, box):
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [({"box": (1, 2, 3)}, "4 numbers"), ({"tracker": "none"}, "unknown"), ({"settings": {"partcles": 9}}, "particles")],
+    [
+        ({"box": (1, 2, 3)}, "4 numbers"),
+        ({"tracker": "none"}, "unknown"),
+        ({"settings": {"partcles": 9}}, "particles"),
+        ({"settings": ["particles=3"]}, "a dict"),
+        ({"source": None}, "not NoneType"),
+        ({"end": 2.0}, "'2.0s'"),
+        ({"start": np.float32(1)}, "'1.0s'"),
+    ],
 )
 def test_bad_arguments_are_refused_at_once(arguments, cause):
     with pytest.raises(PftrackError, match=cause):
-        track("clip.mp4", **arguments)
+        track(**{"source": "clip.mp4", **arguments})
+
+
+def test_blas_has_one_thread_while_tracking_and_the_callers_number_between_rows(clip, monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info()}
+
+    advance, while_tracking = TargetSet.advance, set()
+    monkeypatch.setattr(TargetSet, "advance", lambda *given: (while_tracking.update(threads()), advance(*given)))
+    with threadpool_limits(2):
+        before = threads()
+        assert all(threads() == before for _ in track(clip, BOX, tracker="pf", end=2))
+    assert while_tracking == {1}
 
 
 def test_a_missing_input_is_an_error(pftrack):

@@ -1,7 +1,7 @@
 """The camera's motion from one frame to the next: sparse optical flow on a grid, and a similarity fitted by RANSAC."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import cv2
 import numpy as np
@@ -16,8 +16,10 @@ MIN_AGREEING_POINTS = 6
 MIN_AGREEING_SHARE = 0.35
 # In pixels of the small copy.
 MAX_POINT_ERROR = 0.7
+# OpenCV's measure of a corner. Below it, a point follows the noise of the encoder.
+MIN_TEXTURE = 1e-3
 
-_WINDOW = (8, 8)
+_WINDOW_SIDE = 8
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.03)
 
 
@@ -34,35 +36,50 @@ class CameraEstimator:
         """
         grey, scale = small_grey(image)
         previous, self._previous = self._previous, grey
-        return None if previous is None else camera_motion(previous, grey, scale, boxes, FINE_GRID)
+        return None if previous is None else GridFlow(previous, grey, scale, FINE_GRID).camera(boxes)
 
 
-def camera_motion(
-    previous: Image, current: Image, scale: float, boxes: Sequence[Box], grid: tuple[int, int]
-) -> FloatArray | None:
-    """The similarity between two grey copies made at `scale`. It and `boxes` are in the pixels of the full frame."""
-    if previous.shape != current.shape:
-        return None
-    points = _grid_points(current.shape, grid)
-    if len(boxes):
-        small = np.asarray(boxes, np.float32)[:, None] * scale
-        reach = (small[..., 2:] + _WINDOW[0]) / 2
-        points = points[~(abs(points - small[..., :2] - small[..., 2:] / 2) < reach).all(axis=2).any(axis=0)]
-    if len(points) < MIN_AGREEING_POINTS:
-        return None
-    moved, status, _ = cv2.calcOpticalFlowPyrLK(
-        previous, current, points, points.copy(), winSize=_WINDOW, maxLevel=3, criteria=_STOP, minEigThreshold=1e-3
-    )
-    found = np.asarray(status).ravel() > 0
-    needed = max(MIN_AGREEING_POINTS, MIN_AGREEING_SHARE * np.count_nonzero(found))
-    if np.count_nonzero(found) < needed:
-        return None
-    motion, agreeing = cv2.estimateAffinePartial2D(
-        points[found], moved[found], ransacReprojThreshold=MAX_POINT_ERROR, maxIters=50, refineIters=1
-    )
-    if motion is None or np.count_nonzero(agreeing) < needed:
-        return None
-    return np.asarray(motion / (1, 1, scale))
+class GridFlow:
+    """Where the points of a grid have moved between two grey copies, made at `scale`. It is found on first use."""
+
+    def __init__(self, previous: Image, current: Image, scale: float, grid: tuple[int, int]) -> None:
+        self._previous, self._current, self._scale, self._grid = previous, current, scale, grid
+
+    def camera(self, boxes: Sequence[Box] = ()) -> FloatArray | None:
+        """The similarity that most points outside `boxes` agree on. Both are in the pixels of the full frame."""
+        points, moved = self._pairs
+        if len(boxes):
+            small = np.asarray(boxes, np.float32)[:, None] * self._scale
+            reach = (small[..., 2:] + _WINDOW_SIDE) / 2
+            outside = ~(abs(points - small[..., :2] - small[..., 2:] / 2) < reach).all(axis=2).any(axis=0)
+            points, moved = points[outside], moved[outside]
+        if len(points) < MIN_AGREEING_POINTS:
+            return None
+        motion, agreeing = cv2.estimateAffinePartial2D(
+            points, moved, ransacReprojThreshold=MAX_POINT_ERROR, maxIters=50, refineIters=1
+        )
+        if motion is None or np.count_nonzero(agreeing) < max(MIN_AGREEING_POINTS, MIN_AGREEING_SHARE * len(points)):
+            return None
+        return np.asarray(motion / (1, 1, self._scale))
+
+    @cached_property
+    def _pairs(self) -> tuple[FloatArray, FloatArray]:
+        """The places (N, 2), before and after, of the points that have texture enough to be followed."""
+        points = _grid_points(self._current.shape, self._grid)
+        if self._previous.shape != self._current.shape:
+            return points[:0], points[:0]
+        moved, status, _ = cv2.calcOpticalFlowPyrLK(
+            self._previous,
+            self._current,
+            points,
+            points.copy(),
+            winSize=(_WINDOW_SIDE, _WINDOW_SIDE),
+            maxLevel=3,
+            criteria=_STOP,
+            minEigThreshold=MIN_TEXTURE,
+        )
+        found = np.asarray(status).ravel() > 0
+        return points[found], np.asarray(moved)[found]
 
 
 @lru_cache(maxsize=8)

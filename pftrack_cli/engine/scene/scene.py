@@ -7,7 +7,7 @@ import cv2
 
 from pftrack_cli.engine.arrays import FloatArray, Image
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.scene.camera import camera_motion
+from pftrack_cli.engine.scene.camera import GridFlow
 from pftrack_cli.engine.scene.cuts import CutDetector
 from pftrack_cli.engine.scene.shrinking import small_grey
 
@@ -30,8 +30,22 @@ class Scene:
     """A place in the frame, times this, is the place in `grey`."""
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class SceneMeasurements:
+    """The costly part of a frame's analysis, which does not depend on where the targets are."""
+
+    cut: bool
+    flow: GridFlow | None
+    grey: Image
+    scale: float
+
+    def scene(self, boxes: Sequence[Box] = ()) -> Scene:
+        """What is in `boxes`, on the previous frame, has no say in the camera's motion."""
+        return Scene(self.cut, self.flow.camera(boxes) if self.flow else None, self.grey, self.scale)
+
+
 class SceneAnalyser:
-    """Give `update` the frames in order, forwards or backwards."""
+    """Give it the frames in order, forwards or backwards."""
 
     def __init__(self) -> None:
         self._cuts = CutDetector()
@@ -39,10 +53,14 @@ class SceneAnalyser:
 
     def update(self, image: Image, boxes: Sequence[Box] = (), cut: bool | None = None) -> Scene:
         """`boxes` are where the targets were on the previous frame. A given `cut` replaces the detection."""
+        return self.measure(image, cut).scene(boxes)
+
+    def measure(self, image: Image, cut: bool | None = None) -> SceneMeasurements:
+        """In place of `update`, where several targets each leave out their own box."""
         grey, scale = small_grey(image)
         half = cv2.pyrDown(grey)
         if cut is None:
             cut = self._cuts.update(half)
         previous, self._previous = self._previous, half
-        camera = None if cut or previous is None else camera_motion(previous, half, scale / 2, boxes, QUICK_GRID)
-        return Scene(cut, camera, grey, scale)
+        flow = None if cut or previous is None else GridFlow(previous, half, scale / 2, QUICK_GRID)
+        return SceneMeasurements(cut, flow, grey, scale)

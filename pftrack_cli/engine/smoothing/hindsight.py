@@ -18,8 +18,13 @@ AGREEMENT_ODDS = 100.0
 GIVEN_BOX_ODDS = 1000.0
 
 
-def odds_on_target(confidence: FloatArray, located: BoolArray, agreed: BoolArray, ends_on_box: bool) -> FloatArray:
-    """(N,) for frames in the order tracked. With `ends_on_box`, agreeing on the last means arriving on a given box."""
+def odds_on_target(
+    confidence: FloatArray, located: BoolArray, agreed: BoolArray, ends_on_box: bool, starts_on_box: bool = True
+) -> FloatArray:
+    """(N,) for frames in the order tracked. With `ends_on_box`, agreeing on the last means arriving on a given box.
+
+    A filter that does not start on a given box has come through a cut, and so has had to find its target again.
+    """
     # Against the filter's own good frames, since some targets never match well.
     usual = max(float(np.quantile(confidence[located], 0.8)), 1e-3) if located.any() else 1
     slip = BASE_RATE + MISMATCH_RATE * (1 - confidence * located / usual).clip(0) ** 2
@@ -31,7 +36,8 @@ def odds_on_target(confidence: FloatArray, located: BoolArray, agreed: BoolArray
         evidence[-1] = 1 / GIVEN_BOX_ODDS
 
     steps = np.column_stack([slip, regain, evidence])[1:].tolist()
-    so_far, to_come = [GIVEN_BOX_ODDS], [1.0]
+    found_again = float(evidence[0]) * REDETECTION_IS_RIGHT / (1 - REDETECTION_IS_RIGHT)
+    so_far, to_come = [GIVEN_BOX_ODDS if starts_on_box else found_again], [1.0]
     for off, on, seen in steps:
         so_far.append(seen * (so_far[-1] * (1 - off) + on) / (so_far[-1] * off + 1 - on))
     for off, on, seen in reversed(steps):

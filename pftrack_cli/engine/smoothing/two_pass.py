@@ -4,6 +4,7 @@ Where they agree they are averaged. Where they do not, the one that is likelier 
 less confidence: the mean of two rivals is on neither.
 """
 
+from collections.abc import Sequence
 from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -74,20 +75,24 @@ def runs_of(mask: BoolArray) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def redetections(trace: Trace, opposite: Trace) -> list[tuple[int, int]]:
+def redetections(trace: Trace, opposite: Trace, cuts: Sequence[int] = ()) -> list[tuple[int, int]]:
     """Where to track back from, and for how many frames, over each gap that the opposite filter does not fill.
 
-    Both traces are in the order in which `trace` was tracked.
+    Both traces are in the order in which `trace` was tracked, and so are `cuts`, the rows that begin a shot.
     """
     found, floor = [], 0
-    for (_, lost), (start, stop) in pairwise(runs_of(trace.located)):
+    for (_, gap_start), (start, stop) in pairwise(runs_of(trace.located)):
+        # The way back stays within the shot in which the target was found.
+        shot_start = max((cut for cut in cuts if cut <= start), default=0)
+        shot_stop = min((cut for cut in cuts if cut > start), default=stop)
+        lost, settled = max(gap_start, shot_start), min(stop, shot_stop, start + SETTLING_FRAMES)
         # A target is found again while it is still coming into view, so a later frame shows more of it.
-        sure = start + np.flatnonzero(trace.sight[start : min(stop, start + SETTLING_FRAMES)] == SightLevel.TRACKED)
+        sure = start + np.flatnonzero(trace.sight[start:settled] == SightLevel.TRACKED)
         if sure.size and not opposite.located[lost:start].all():
             row = int(sure[trace.confidence[sure].argmax()])
             # An opposite filter that is on the same box there has already gone that way.
             if not (opposite.located[row] and iou(opposite.boxes[row], trace.boxes[row]) >= AGREEMENT):
-                found.append((row, row + 1 - max(lost - SETTLING_FRAMES, floor)))
+                found.append((row, row + 1 - max(lost - SETTLING_FRAMES, floor, shot_start)))
                 floor = row + 1
     return found
 
@@ -105,47 +110,52 @@ def mend_gap(trace: Trace, row: int, back: Trace) -> None:
         column[lost] = new[lost]
 
 
-def smooth(forward: Trace, backward: Trace, times: FloatArray, absent: BoolArray, size: tuple[int, int]) -> Trace:
+def smooth(
+    forward: Trace,
+    backward: Trace,
+    times: FloatArray,
+    absent: BoolArray,
+    size: tuple[int, int],
+    cuts: Sequence[int] = (),
+    damaged: BoolArray | None = None,
+) -> Trace:
     """Join two traces of the same frames, both in frame order, in a picture of this width and height.
 
     A filter that ran at all started on a given box: `forward` on the first frame, `backward` on the last. Those boxes
-    are kept exactly. `absent` marks frames on which the target is known not to be.
+    are kept exactly. Each shot is joined on its own: `cuts` are the rising rows that begin one. Frames marked `absent`
+    become lost, and change no other frame. A `damaged` frame shows nothing, so a gap that has one is not bridged.
     """
-    given = [(row, trace.boxes[row]) for row, trace in ((0, forward), (-1, backward)) if trace.sight[row]]
-    forward = _without_phantoms(forward, absent)
-    backward = _without_phantoms(backward.reversed(), absent[::-1]).reversed()
-    joined = _fuse(forward, backward)
+    count = len(times)
+    damaged = np.zeros(count, bool) if damaged is None else damaged
+    joined = Trace.empty(count)
+    for start, stop in pairwise([0, *cuts, count]):
+        rows = slice(start, stop)
+        given = start == 0 and bool(forward.sight[0]), stop == count and bool(backward.sight[-1])
+        shot = _join_shot(forward.part(rows), backward.part(rows), *given)
+        _fill_gaps(shot, times[rows], damaged[rows], size)
+        joined.put(start, shot)
+    joined.sight[absent], joined.confidence[absent] = SightLevel.LOST, 0
+    joined.sight[(forward.sight == SightLevel.NONE) & (backward.sight == SightLevel.NONE)] = SightLevel.NONE
+    return joined
+
+
+def _join_shot(forward: Trace, backward: Trace, first_given: bool, last_given: bool) -> Trace:
+    ends = ((0, forward, first_given), (-1, backward, last_given))
+    given = [(row, trace.boxes[row]) for row, trace, is_given in ends if is_given]
+    joined = _fuse(forward, backward, first_given, last_given)
     for row, box in given:
         joined.boxes[row], joined.confidence[row], joined.sight[row] = box, 1, SightLevel.TRACKED
     _smooth_boxes(joined)
     for row, box in given:
         joined.boxes[row] = box
-    _fill_gaps(joined, times, absent, size)
     return joined
 
 
-def _without_phantoms(trace: Trace, absent: BoolArray) -> Trace:
-    """A filter that plainly sees the target where it is absent is on something else, until it next loses that.
-
-    One that only rode through an occlusion counts as lost until it plainly sees something again.
-    """
-    trace = trace.copy()
-    for start, stop in runs_of(trace.located):
-        sure = start + np.flatnonzero(trace.sight[start:stop] == SightLevel.TRACKED)
-        for first, after in np.add(runs_of(absent[start:stop]), start).tolist():
-            since = max(sure[sure < first].max(initial=start - 1) + 1, first - SETTLING_FRAMES)
-            until = stop if np.any((sure >= first) & (sure < after)) else sure[sure >= after].min(initial=stop)
-            trace.sight[since:until], trace.confidence[since:until] = SightLevel.LOST, 0
-    trace.confidence[absent] = 0
-    return trace
-
-
-def _fuse(forward: Trace, backward: Trace) -> Trace:
+def _fuse(forward: Trace, backward: Trace, first_given: bool, last_given: bool) -> Trace:
     overlap = np.where(forward.located & backward.located, iou(forward.boxes, backward.boxes), 0)
-    agreed = overlap >= AGREEMENT
-    odds_ahead = odds_on_target(forward.confidence, forward.located, agreed, ends_on_box=bool(backward.sight[-1]))
-    back = backward.reversed()
-    odds_behind = odds_on_target(back.confidence, back.located, agreed[::-1], ends_on_box=bool(forward.sight[0]))[::-1]
+    agreed, back = overlap >= AGREEMENT, backward.reversed()
+    odds_ahead = odds_on_target(forward.confidence, forward.located, agreed, last_given, first_given)
+    odds_behind = odds_on_target(back.confidence, back.located, agreed[::-1], first_given, last_given)[::-1]
     ranks = [np.minimum(trace.sight, SightLevel.OCCLUDED) for trace in (forward, backward)]
     forward_leads = np.where(ranks[0] == ranks[1], odds_ahead >= odds_behind, ranks[0] > ranks[1])
 
@@ -190,7 +200,7 @@ def _blurred(values: FloatArray, sigma: float) -> FloatArray:
     return np.asarray(np.convolve(padded, kernel / kernel.sum(), "valid").clip(values.min(), values.max()))
 
 
-def _fill_gaps(trace: Trace, times: FloatArray, absent: BoolArray, size: tuple[int, int]) -> None:
+def _fill_gaps(trace: Trace, times: FloatArray, damaged: BoolArray, size: tuple[int, int]) -> None:
     """Across a gap the box moves steadily from one side to the other. Only a short gap counts as located."""
     for start, stop in runs_of(~trace.located):
         gap, sides = trace.part(slice(start, stop)), [row for row in (start - 1, stop) if 0 <= row < len(times)]
@@ -201,7 +211,7 @@ def _fill_gaps(trace: Trace, times: FloatArray, absent: BoolArray, size: tuple[i
             (before, after), (left, back) = trace.boxes[sides], times[sides]
             gap.boxes[:] = before + (after - before) * ((times[start:stop, None] - left) / max(back - left, 1e-9))
             sureness = [_sureness(trace.part(slice(start)).reversed()), _sureness(trace.part(slice(stop, None)))]
-            hidden = not (absent[start:stop].any() or (_at_edge(before, size) and _at_edge(after, size)))
+            hidden = not (damaged[start:stop].any() or (_at_edge(before, size) and _at_edge(after, size)))
             if back - left <= BRIDGE_SECONDS and min(sureness) > 0 and hidden:
                 gap.sight[:], gap.confidence[:] = SightLevel.OCCLUDED, min(sureness) / 2
 

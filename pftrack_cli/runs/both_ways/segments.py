@@ -1,4 +1,4 @@
-"""A target's frames, cut at its given boxes into stretches that can each be tracked alone."""
+"""A target's frames, divided at its given boxes into segments that can each be tracked alone."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -47,8 +47,8 @@ def segments_of(placed: Sequence[Placement], absences: Sequence[Absence], frames
     for target in sorted({placement.id for placement in placed if placement.frame in frames}):
         boxes = {frame: box for frame, number, box in placed if number == target and frame in frames}
         own = sorted(absence for absence in absences if absence.id == target)
-        cuts = sorted({frames[0], *boxes, frames[-1]})
-        for first, last in pairwise(cuts if len(cuts) > 1 else cuts * 2):
+        ends = sorted({frames[0], *boxes, frames[-1]})
+        for first, last in pairwise(ends if len(ends) > 1 else ends * 2):
             within = tuple(
                 Absence(target, max(start, first), min(end, last))
                 for _, start, end in own

@@ -1,14 +1,16 @@
 """The files of a run: which there are, and writing them as the frames come."""
 
+import errno
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from pftrack_cli.config.record import Unfinished, csv_digest, is_record, read_record, record_text
+from pftrack_cli.media.fingerprint import Fingerprint
 from pftrack_cli.media.inputs import Location
 from pftrack_cli.media.source import Frame, Source, Warn, ignore
 from pftrack_cli.results.cvat import CvatWriter
@@ -22,6 +24,14 @@ from pftrack_cli.runs.target_set import TargetSet
 
 _LONGEST_ROW = 2**16
 _CAUSES = {Ending.INTERRUPTED: "was interrupted", Ending.BROKE_OFF: "broke off"}
+
+
+class Findings(NamedTuple):
+    """What a run has learnt, for its record."""
+
+    cuts: Sequence[int] | None = None
+    fingerprint: Fingerprint | None = None
+    unfinished_stage: str | None = None
 
 
 class Outputs:
@@ -62,7 +72,7 @@ class Outputs:
                         f"{self._plan.config} records a run that {stop}, so this run stops there too. "
                         "To track the whole input, add --set end=null."
                     )
-                self._write_record(self._plan)
+                self._write_record(self._plan, Findings())
                 self._film = None
                 if self._video:
                     plan, path = self._plan, self._staging.partial(self._video)
@@ -71,13 +81,16 @@ class Outputs:
                     writer(stack.enter_context(self._open(path))) for path, writer in self._formats.items()
                 ]
                 yield
-        except BrokenPipeError:
+        except OSError as error:
+            # Windows reports a closed pipe as an invalid argument.
+            if not (
+                isinstance(error, BrokenPipeError) or (error.errno == errno.EINVAL and self._csv not in self.files)
+            ):
+                raise OutputError(f"cannot write the results: {error.strerror}.{self._salvage()}") from None
             # Whoever read the rows has all they wanted, and the files beside them are of no use.
             for path in self.files:
                 self._staging.partial(path).unlink(missing_ok=True)
-            raise
-        except OSError as error:
-            raise OutputError(f"cannot write the results: {error.strerror}.{self._salvage()}") from None
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
 
     def write(self, frame: Frame, rows: Sequence[Row], targets: TargetSet | None) -> None:
         """Without `targets`, no picture is added to the video."""
@@ -93,23 +106,24 @@ class Outputs:
         if self._film and targets:
             self._film.add(frame, targets.overlay(frame))
 
-    def finish(
-        self, as_run: RunPlan, source_continues: bool, source_ended: bool, ending: Ending = Ending.COMPLETE
-    ) -> None:
+    def finish(self, as_run: RunPlan, ending: Ending, findings: Findings) -> None:
         """`as_run` is the plan that repeats what happened, corrections and an early end included."""
+        source_ended = ending is Ending.COMPLETE and self._source.exhausted
         for writer in self._writers:
-            writer.finish(source_continues)
+            writer.finish(not source_ended and ending is not Ending.BROKE_OFF)
             writer.stream.flush()
         if self._film:
             self._film.finish(source_ended)
         csv = self._csv if self._csv in self.files else None
-        stop = Unfinished(_CAUSES[ending], self._last_frame, None) if ending in _CAUSES else self._inherited_stop()
+        stop = None if source_ended else self._inherited_stop()
+        if ending in _CAUSES:
+            stop = Unfinished(_CAUSES[ending], self._last_frame, None, findings.unfinished_stage)
         if stop and csv:
             stop = stop._replace(csv_digest=csv_digest(self._staging.partial(csv)))
         if ending is Ending.INTERRUPTED and self._is_own_config():
             # The same command, given again, must do the whole job.
             as_run = as_run.with_settings(end=self._plan.settings.end)
-        self._write_record(as_run, stop)
+        self._write_record(as_run, findings, stop)
         judge_earlier_result(self._staging, self.files, csv, self._record, self._inputs)
 
     def _is_own_config(self) -> bool:
@@ -120,10 +134,13 @@ class Outputs:
         """Repeating an interrupted run from its record does not make it a finished one."""
         record = read_record(self._plan.config) if self._plan.config else None
         stop = record.unfinished if record else None
-        return stop if record and stop and stop.frame == record.end == self._plan.settings.end else None
+        return (
+            stop if record and stop and not stop.stage and stop.frame == record.end == self._plan.settings.end else None
+        )
 
-    def _write_record(self, plan: RunPlan, stop: Unfinished | None = None) -> None:
-        text = record_text(plan.settings, plan.input, stop, (self._source.width, self._source.height))
+    def _write_record(self, plan: RunPlan, findings: Findings, stop: Unfinished | None = None) -> None:
+        size = self._source.width, self._source.height
+        text = record_text(plan.settings, plan.input, stop, size, findings.cuts, findings.fingerprint)
         self._staging.partial(self._record).write_text(text, encoding="utf-8", newline="")
 
     @contextmanager

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
-from pftrack_cli.config.record import csv_digest, read_record
+from pftrack_cli.config.record import Record, csv_digest, read_record
 from pftrack_cli.runs.output.atomic import Staging
 from pftrack_cli.runs.output.backups import is_same, is_start_of
 
@@ -23,7 +23,12 @@ def judge_earlier_result(
     if not (csv and csv.is_file()):
         return
     stop = before.unfinished if before else None
-    if before and after and stop and stop.csv_digest == csv_digest(csv) and is_start_of(csv, staging.partial(csv)):
+    stopped_early = stop is not None and stop.csv_digest == csv_digest(csv)
+    if stopped_early and stop and stop.stage and before and after and _finishes(after, before):
+        # The earlier run had tracked only one way. This one has done all of that again, and more.
+        staging.count_as_remade(files)
+        return
+    if before and after and stopped_early and is_start_of(csv, staging.partial(csv)):
         # The earlier run stopped early, and this one has gone on from the same rows.
         staging.count_as_remade(path for path in files if path.is_file() and is_start_of(path, staging.partial(path)))
         if before.content(with_end=False) == after.content(with_end=False):
@@ -32,7 +37,12 @@ def judge_earlier_result(
     if csv == record.with_suffix(".csv") and not is_same(csv, staging.partial(csv)):
         # Left in place, the old rows' video and exports would pass for the new rows'.
         stale = (path for path in companions(record) if path not in files or path == record)
-        staging.supersede(path for path in stale if not any(map(path.samefile, inputs)))
+        staging.supersede(path for path in stale if not any(map(path.samefile, filter(Path.exists, inputs))))
+
+
+def _finishes(after: Record, before: Record) -> bool:
+    """Whether the later run is whole, and had the settings and the pictures of the earlier one."""
+    return not after.unfinished and before.content() == after.content() and before.fingerprint == after.fingerprint
 
 
 def _covers_leftovers(staging: Staging, csv: Path | None, record: Path) -> bool:

@@ -20,10 +20,10 @@ def seeing(boxes=TRUTH, confidence=0.8, lost=slice(0)):
     return trace
 
 
-def joined(forward, backward=NEVER_RAN, absent=slice(0), rate=25):
+def joined(forward, backward=NEVER_RAN, absent=slice(0), rate=25, **options):
     mask = np.zeros(FRAMES, bool)
     mask[absent] = True
-    return smooth(forward, backward, np.arange(FRAMES) / rate, mask, SIZE)
+    return smooth(forward, backward, np.arange(FRAMES) / rate, mask, SIZE, **options)
 
 
 def test_opposite_drifts_cancel_and_agreement_adds_confidence():
@@ -76,7 +76,7 @@ def test_one_direction_fills_what_the_other_lost():
         (slice(20, 28), {}, SightLevel.OCCLUDED),
         (slice(20, 45), {}, SightLevel.LOST),
         (slice(20, 28), {"rate": 5}, SightLevel.LOST),
-        (slice(20, 28), {"absent": 23}, SightLevel.LOST),
+        (slice(20, 28), {"damaged": np.arange(FRAMES) == 23}, SightLevel.LOST),
     ],
 )
 def test_only_a_short_gap_is_bridged(gap, options, sight):
@@ -103,14 +103,40 @@ def test_leaving_the_picture_for_a_moment_is_no_occlusion():
     assert runs_of(~joined(seeing(at_edge, lost=slice(20, 24))).located) == [(20, 24)]
 
 
-def test_a_filter_that_rode_through_an_absence_is_believed_on_both_sides_of_it():
-    trace = seeing()
-    trace.sight[5:36] = SightLevel.OCCLUDED
-    assert runs_of(~joined(trace, absent=slice(30, 33)).located) == [(20, 36)]
+@pytest.mark.parametrize("absent", [slice(20, 28), slice(20, 29), slice(17, 31), slice(23, 24), slice(10, 11)])
+@pytest.mark.parametrize("backward", [NEVER_RAN, seeing(lost=slice(18, 26))])
+def test_a_mark_of_absence_changes_its_own_frames_and_no_other(absent, backward):
+    forward = seeing(lost=slice(20, 28))
+    expected = joined(forward, backward)
+    expected.sight[absent], expected.confidence[absent] = SightLevel.LOST, 0
+    assert all(map(np.array_equal, joined(forward, backward, absent), expected))
 
 
-def test_a_filter_that_sees_an_absent_target_is_disbelieved_until_it_finds_it_anew():
-    assert runs_of(~joined(seeing(lost=slice(40, 42)), absent=30).located) == [(30, 42)]
+def test_nothing_is_bridged_across_a_cut():
+    assert runs_of(~joined(seeing(lost=slice(20, 28)), cuts=[24]).located) == [(20, 28)]
+
+
+def test_a_shot_is_joined_without_regard_to_the_others():
+    nearer = TRUTH + (np.arange(FRAMES) >= 30)[:, None] * [1, 0, 20, 20]
+    forward, backward = seeing(nearer), seeing(nearer + np.array([3, 0, 0, 0]))
+    result = joined(forward, backward, cuts=[30])
+    assert result.boxes[:, 2:] == pytest.approx(nearer[:, 2:])
+    forward.confidence[5:30], backward.boxes[:30, 1] = 0.1, 300
+    assert all(
+        map(np.array_equal, joined(forward, backward, cuts=[30]).part(slice(30, None)), result.part(slice(30, None)))
+    )
+
+
+def test_the_way_back_over_a_gap_ends_at_a_cut():
+    trace = seeing(lost=slice(20, 40))
+    assert redetections(trace, NEVER_RAN, [35]) == [(40, 6)]
+    assert redetections(trace, NEVER_RAN, [40]) == []
+
+
+def test_frames_that_no_filter_reached_stay_untracked():
+    backward = seeing()
+    backward.sight[:40] = SightLevel.NONE
+    assert runs_of(joined(NEVER_RAN, backward).sight == SightLevel.NONE) == [(0, 40)]
 
 
 def test_a_gap_is_tracked_back_from_where_the_target_was_found_again():
