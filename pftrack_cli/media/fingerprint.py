@@ -39,7 +39,7 @@ MIN_SHIFTED_SHARE = 0.7
 # An earlier blur has wiped out its target's peaks, so a missing one counts only where the picture is still sharp. That
 # is where this share of the pixels stand out from their neighbours.
 MIN_SHARP_SHARE = 0.5
-SHARP_CURVATURE = 6
+SHARP_CURVATURE = 4
 # The brightest grey level of a target that was blacked out.
 BLACK_LEVEL = 4
 # In frames: the longest trim that is looked for.

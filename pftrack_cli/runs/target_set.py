@@ -11,21 +11,26 @@ from pftrack_cli.engine.arrays import Image
 from pftrack_cli.engine.estimate import Estimate, State
 from pftrack_cli.engine.explanation import Shape
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.scene.scene import SceneMeasurements
+from pftrack_cli.engine.scene.scene import Scene, SceneMeasurements
 from pftrack_cli.media.drawing.canvas import target_colour
 from pftrack_cli.media.drawing.overlay import TRAIL_FRAMES, Mark, Overlay, ShapeLegend, trail_point
 from pftrack_cli.media.source import Frame, Warn, ignore
 from pftrack_cli.results.writers import Row
 from pftrack_cli.runs.cuts import SceneReader
 from pftrack_cli.runs.start_boxes import Placement, warn_if_blank
+from pftrack_cli.trackers.base import Tracker
 
 
 class SingleTracker(Protocol):
     """What a run needs of a tracker. Ours have it, and the benchmark wraps other people's to have it."""
 
-    def init(self, frame: Image, box: Iterable[float], time: float | None = None) -> Estimate: ...
+    def init(
+        self, frame: Image, box: Iterable[float], time: float | None = None, scene: Scene | None = None
+    ) -> Estimate: ...
 
-    def update(self, frame: Image, others: Sequence[Box] = (), time: float | None = None) -> Estimate: ...
+    def update(
+        self, frame: Image, others: Sequence[Box] = (), time: float | None = None, scene: Scene | None = None
+    ) -> Estimate: ...
 
     def explain(self) -> list[Shape]: ...
 
@@ -85,7 +90,7 @@ class TargetSet:
         """Start a target afresh on `box`."""
         self._trackers[number] = tracker = self._create()
         self._trails[number].clear()
-        self._note(number, tracker.init(frame.image, box, self._direction * frame.time))
+        self._note(number, tracker.init(frame.image, box, self._direction * frame.time, self._scene_for(tracker, box)))
 
     def drop(self, number: int) -> None:
         del self._trackers[number], self._estimates[number]
@@ -119,10 +124,17 @@ class TargetSet:
         claims: list[tuple[float, Box]] = []
         for number, earlier in sorted(self._estimates.items(), key=lambda item: -item[1].confidence):
             others = [box for surer, box in claims if surer > earlier.confidence]
-            estimate = self._trackers[number].update(frame.image, others, self._direction * frame.time)
+            tracker = self._trackers[number]
+            scene = self._scene_for(tracker, earlier.box)
+            estimate = tracker.update(frame.image, others, self._direction * frame.time, scene)
             self._note(number, estimate)
             if self._settings.keep_apart and estimate.state is not State.LOST:
                 claims.append((earlier.confidence, estimate.box))
+
+    def _scene_for(self, tracker: SingleTracker, box: Box) -> Scene | None:
+        """Only the target's own box is left out of the camera's motion, so that adding a target alters no other."""
+        wanted = isinstance(tracker, Tracker) and tracker.uses_scene
+        return self._measured.scene([box]) if self._measured and wanted else None
 
     def _note(self, number: int, estimate: Estimate) -> None:
         self._estimates[number] = estimate

@@ -28,7 +28,8 @@ def mismatch(original, images, part=slice(None)):
 
 
 def still_camera(top=60):
-    return [with_patch(view(0), 10 + 5 * index, top) for index in range(48)]
+    grain = np.random.default_rng(0).integers(0, 12, view(0).shape, np.uint8)
+    return [with_patch(cv2.add(view(0), grain), 10 + 5 * index, top) for index in range(48)]
 
 
 @pytest.fixture(params=["moving camera", "still camera"])

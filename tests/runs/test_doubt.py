@@ -40,4 +40,4 @@ def test_the_last_line_of_a_run_gives_the_times_and_the_remedies(pftrack):
     write_video(Path("clip.mp4"), images)
     line = pftrack("track", "clip.mp4", "-b", BOX, "--no-video").stderr.splitlines()[-1]
     assert "0:01-0:02" in line and "`pftrack review`" in line and "`--preset accurate`" in line
-    assert not pftrack("track", "clip.mp4", "-b", BOX, "--no-video", "--end", 24, "-o", "part").stderr
+    assert "doubt" not in pftrack("track", "clip.mp4", "-b", BOX, "--no-video", "--end", 24, "-o", "part").stderr

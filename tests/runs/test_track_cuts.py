@@ -10,7 +10,8 @@ from pftrack_cli.media.fingerprint import FingerprintChecker
 from pftrack_cli.media.source import Frame
 from pftrack_cli.runs.cuts import SceneReader
 from pftrack_cli.runs.start_boxes import Placement
-from pftrack_cli.runs.target_set import TargetSet
+from pftrack_cli.runs.target_set import TargetSet, follow
+from pftrack_cli.trackers.base import Tracker
 from tests.footage import files_under, read_frames, write_video
 from tests.shots import pan, with_patch
 
@@ -82,3 +83,25 @@ def test_no_trail_crosses_a_cut():
         targets.advance(frame := Frame(index, index / 25, image))
         lengths.append(len(targets.overlay(frame).marks[0].trail))
     assert lengths[5] == 6 and lengths[6] <= 1
+
+
+def test_a_shared_scene_gives_the_boxes_of_a_tracker_on_its_own():
+    settings, box = resolve_settings(keep_apart=False), Box(100, 60, 32, 24)
+    frames = [Frame(index, index / 25, image) for index, image in enumerate(shots(6, 4))]
+    targets = TargetSet(settings, [Placement(0, 1, box), Placement(0, 2, Box(160, 20, 120, 120))])
+    for frame, (alone, _) in zip(frames, follow(frames, box, settings.create_tracker), strict=True):
+        targets.advance(frame)
+        assert targets.estimate(1).box == alone.estimate.box
+
+
+def test_a_listed_cut_reaches_the_trackers_of_both_directions(pftrack, film, monkeypatch):
+    update, cut_at = Tracker.update, []
+
+    def noting(tracker, image, others, time, scene):
+        cut_at.extend([round(25 * time)] * scene.cut)
+        return update(tracker, image, others, time, scene)
+
+    monkeypatch.setattr(Tracker, "update", noting)
+    boxes = ("-b", "1@0:100,60,32,24", "-b", "1@5:100,60,32,24")
+    pftrack("track", film, *boxes, "--end", 5, "--both-ways", "--no-video", "--set", "cuts=[3]")
+    assert cut_at == [3, -2]

@@ -19,6 +19,8 @@ MAX_LIKENESS_AT_CUT = 0.35
 # By how much a cut's likeness must lie below that of every recent frame.
 MIN_LIKENESS_DROP = 0.28
 RECENT_FRAMES = 4
+# And that drop must be this many times the drop during the recent frames.
+MIN_DROP_RATIO = 1.5
 # Stands in for the recent frames at the start, so that only an unrelated picture is a cut there.
 UNKNOWN_LIKENESS = 0.5
 # From this likeness on, no shift is looked for. It saves most of the time.
@@ -92,9 +94,11 @@ class CutDetector:
         usual = min(self._recent, default=UNKNOWN_LIKENESS)
         if self._after_cut or (self._after_blank and usual < MIN_LIKENESS_BEFORE_BLANK):
             return False
+        if self._recent and self._recent[-1] > UNKNOWN_LIKENESS and self._speed + MAX_JOLT > MAX_SHIFT:
+            return False  # The pan may have outrun the search.
         # Something that enters the picture takes a little more of the likeness on each frame.
-        earlier_drop = self._recent[-2] - self._recent[-1] if len(self._recent) > 1 else 0.0
-        sudden = usual - match.likeness > max(MIN_LIKENESS_DROP, 2 * earlier_drop)
+        earlier_drop = max(self._recent) - self._recent[-1] if self._recent else 0.0
+        sudden = usual - match.likeness > max(MIN_LIKENESS_DROP, MIN_DROP_RATIO * earlier_drop)
         return sudden and (match.likeness < MAX_LIKENESS_AT_CUT or match.jumped)
 
 
