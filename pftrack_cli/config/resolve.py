@@ -1,5 +1,6 @@
 """Settings from all their sources: the tracker's defaults, the preset, the YAML file, `--set`, and named flags."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,17 +8,21 @@ from typing import Any
 
 from pydantic import NonNegativeInt, TypeAdapter, ValidationError
 
+from pftrack_cli.config.record import read_record
 from pftrack_cli.config.settings import FORMAT, RunOptions, RunSettings
+from pftrack_cli.config.version import version
 from pftrack_cli.config.yaml_reader import dotted, parse_yaml, read_config
 from pftrack_cli.engine.settings import Settings, dotted_keys, nearest_key, override
 from pftrack_cli.errors import InputError, SettingsError
 from pftrack_cli.results.boxes import TargetBox, parse_target_box
 from pftrack_cli.results.text import quoted
 from pftrack_cli.results.times import TIME_FORMS, is_time, parse_time
-from pftrack_cli.trackers.registry import DEFAULT_TRACKER, migrated, tracker_class, tracker_settings
+from pftrack_cli.trackers.migration import migrated
+from pftrack_cli.trackers.registry import DEFAULT_TRACKER, tracker_class, tracker_settings
 
 _CHOICES = ("format", "tracker", "preset", "box")
 _OUTPUT_FLAGS = ("video", "explain", "export")
+_WRITER = re.compile(r"^# Written by pftrack (\S+) for ", re.MULTILINE)
 _FRAME_NUMBER: TypeAdapter[int] = TypeAdapter(NonNegativeInt)
 
 
@@ -40,8 +45,9 @@ def resolve_settings(config: Path | None = None, assignments: Sequence[str] | No
             tracking = tracker_settings(name, preset)
             boxes = _parse_boxes(values["box"]) if "box" in values else boxes
     options, times = RunOptions(), dict[str, Any]()
-    for origin, values in layers:
+    for (origin, given), release in zip(layers, (_earlier_release(config), None, None), strict=True):
         with _blaming(origin):
+            values = migrated(given, tracker_class(name), release)
             frames, given_times = _split_range(values)
             options, tracking = _apply(values | frames, options, tracking, name)
             times |= given_times
@@ -82,8 +88,14 @@ def _split_range(values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, floa
     return frames, times
 
 
+def _earlier_release(config: Path | None) -> str | None:
+    """The release that wrote this run record, unless it is this one."""
+    record = read_record(config) if config else None
+    match = _WRITER.search(record.text) if record else None
+    return match[1] if match and match[1] != version() else None
+
+
 def _apply(values: dict[str, Any], options: RunOptions, tracking: Settings, name: str) -> tuple[RunOptions, Settings]:
-    values = migrated(values, tracking)
     of_run, of_tracker = list(dotted_keys(options)), list(dotted_keys(tracking))
     known = [*_CHOICES, *of_run, *of_tracker]
     for key in values:

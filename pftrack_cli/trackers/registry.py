@@ -1,12 +1,11 @@
 """The trackers by name."""
 
-import warnings
 from collections.abc import Mapping
 from importlib import import_module
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from pftrack_cli.errors import SettingsError, SettingsWarning
+from pftrack_cli.errors import SettingsError
 
 if TYPE_CHECKING:
     from pftrack_cli.engine.settings import Settings
@@ -15,9 +14,6 @@ if TYPE_CHECKING:
 # Each name is a module of this package that holds a class of the same name, capitalised.
 TRACKER_NAMES = ("mffpf", "clepf", "iclepf", "isiftpf", "mlpf", "hopf", "pf")
 DEFAULT_TRACKER = "mffpf"
-# Keys of release 0.1.0: those that have a new name, and those whose work another setting has taken over.
-_RENAMED = {"colour_credit": "presence.colour_credit"}
-_RETIRED = {"sampling.rounds": "sampling.modes", "entropy.learn_above": "presence.occluded_below"}
 
 
 def tracker_class(name: str) -> "type[Tracker[Any]]":
@@ -32,6 +28,7 @@ def tracker_class(name: str) -> "type[Tracker[Any]]":
 def tracker_settings(name: str, preset: str | None = None, changes: Mapping[str, Any] | None = None) -> "Settings":
     """The tracker's defaults, then the preset, then `changes` (nested or with dotted keys)."""
     from pftrack_cli.engine.settings import flatten, override
+    from pftrack_cli.trackers.migration import migrated
 
     tracker = tracker_class(name)
     presets = {None: {}, "paper": tracker.paper_preset, "accurate": tracker.accurate_preset}
@@ -39,17 +36,7 @@ def tracker_settings(name: str, preset: str | None = None, changes: Mapping[str,
         raise SettingsError(f"unknown preset {preset!r}. The presets are 'paper' and 'accurate'.")
     if (chosen := presets[key]) is None:
         raise SettingsError(f"{tracker.name} has no 'accurate' preset. Only mffpf has: add --tracker mffpf.")
-    start = override(tracker.defaults, chosen)
-    return override(start, migrated(dict(flatten(changes or {})), start))
-
-
-def migrated(changes: Mapping[str, Any], settings: "Settings") -> dict[str, Any]:
-    """`changes` to `settings`, by dotted keys, under today's names. One warning names the keys that are left out."""
-    values = {_RENAMED.get(key, key): value for key, value in changes.items()}
-    if retired := [key for key in _RETIRED if key in values and hasattr(settings, key.partition(".")[0])]:
-        successors = "; ".join(f"{key} is ignored, and {_RETIRED[key]} has taken its place" for key in retired)
-        warnings.warn(f"settings of pftrack 0.1: {successors}.", SettingsWarning, stacklevel=2)
-    return {key: value for key, value in values.items() if key not in retired}
+    return override(override(tracker.defaults, chosen), migrated(dict(flatten(changes or {})), tracker))
 
 
 def create_tracker(

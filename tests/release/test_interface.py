@@ -6,13 +6,11 @@ from operator import getitem
 from pathlib import Path
 
 import pytest
-import typer.main
 import yaml
 
 from pftrack_cli import Box, Estimate, PftrackError, State, Tracker, create_tracker
-from pftrack_cli.commands.app import app
 from tests.footage import files_under, read_frames, read_rows
-from tests.release.stored import BOX, CLIP, FILES, RELEASE, TRACKERS, TRUTH, record
+from tests.release.stored import BOX, CLIP, FILES, RELEASE, TRACKERS, TRUTH, flags_of, record
 
 
 def stored_settings(tracker):
@@ -23,10 +21,7 @@ def stored_settings(tracker):
 
 @pytest.mark.parametrize("name", RELEASE["flags"])
 def test_a_command_has_all_its_flags(name):
-    group = typer.main.get_command(app)
-    command = group if name == "pftrack" else group.commands[name]
-    flags = {flag for parameter in command.params for flag in (*parameter.opts, *parameter.secondary_opts)}
-    assert set(RELEASE["flags"][name]) <= flags
+    assert set(RELEASE["flags"][name]) <= flags_of(name)
 
 
 def test_track_writes_the_same_files(pftrack):

@@ -8,13 +8,9 @@ from statistics import mean
 import pytest
 
 from tests.footage import files_under, read_frames, read_rows
-from tests.release.stored import CLIP, FILES, FRAMES, RELEASE, TRACKERS, TRUTH, record
+from tests.release.stored import CLIP, FILES, FRAMES, RELEASE, TRACKERS, TRUTH, record, scores_of
 
 RESULT = FILES / "patch.mffpf.csv"
-
-
-def scores_of(pftrack, result, truth=TRUTH):
-    return json.loads(pftrack("eval", result, truth, "--json").stdout)
 
 
 # The paper presets' AUC varied by up to 0.5 between the release's own seeds.

@@ -1,0 +1,6 @@
+train: images
+val: images
+nc: 2
+names:
+  0: car
+  1: van
