@@ -44,7 +44,7 @@ def test_a_baseline_without_the_last_column_still_gates(bench):
 def test_trackers_are_given_each_frames_time(bench, monkeypatch):
     times, update = [], Tracker.update
     monkeypatch.setattr(
-        Tracker, "update", lambda self, frame, others, time, **more: times.append(time) or update(self, frame, **more)
+        Tracker, "update", lambda self, frame, others, time, scene: times.append(time) or update(self, frame)
     )
     footage.write_video("far/c.mp4", footage.moving_patch(5), times=[0, 0.04, 0.08, 0.4, 0.44])
     bench("far", "-t", "pf")
