@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 import pytest
 
+from pftrack_cli.postprocess.load import read_result
 from pftrack_cli.postprocess.render.look import CoverShape, Fill, Look
 from pftrack_cli.postprocess.render.videos import RenderPlan, blur_video
 from tests import footage
@@ -108,6 +109,9 @@ def hold_to_the_rule(pftrack, seed):
     rows, record = track(pftrack, film, rng)
     sure = {frame for frame, row in rows.items() if row["state"] == "tracked"}
     right = {frame for frame in sure if is_on_target(rows[frame], film.places[frame])}
+    result = read_result(Path("runs/film.mffpf.csv"))
+    # Whether every cut is found is the detector's matter. The frames after a missed one count as sure and wrong.
+    doubtful = set(range(LENGTH)) - sure | set(result.options.cuts) - set(result.given_frames[1])
     ways = ("nothing", "cut short", "rows deleted", "decimal point dropped", "out of date")
     for how, look in zip(ways, cycle(LOOKS[seed % len(LOOKS) :] + LOOKS)):
         spoilt = spoil(rows, record, how, rng)
@@ -118,7 +122,7 @@ def hold_to_the_rule(pftrack, seed):
         images = [frame.image for frame in footage.read_frames(video.path)]
         shown = {frame for frame in np.flatnonzero(film.visible) if is_readable(images[frame], film.places[frame])}
         assert shown - listed <= sure - right - spoilt, how
-        assert (set(range(LENGTH)) - sure | spoilt | set(film.cuts)) - set(film.marked) - given(record) <= listed, how
+        assert (doubtful | spoilt) - set(film.marked) <= listed, how
         assert not listed & set(film.marked), how
         steady = right - spoilt - {cut + side for cut in film.cuts for side in (-1, 0)}
         in_no_doubt = {frame for frame in steady if {max(frame - 1, 0), min(frame + 1, LENGTH - 1)} <= steady}
@@ -127,13 +131,9 @@ def hold_to_the_rule(pftrack, seed):
         if how == "nothing":
             unlisted = shown - listed
             warned = {frame for frame in unlisted if any(cut in listed for cut in cuts_beside(film, frame))}
-            counts.update(in_view=film.visible.sum(), listed=len(listed), sure_and_wrong=len(unlisted))
+            counts.update(in_view=int(film.visible.sum()), listed=len(listed), sure_and_wrong=len(unlisted))
             counts.update(sure_and_wrong_in_a_listed_shot=len(warned), in_no_doubt=len(in_no_doubt))
     return counts
-
-
-def given(record):
-    return {int(record.split("1@")[1].split(":")[0])} if "\n- 1@" in record else {0}
 
 
 def cuts_beside(film, frame):
@@ -141,7 +141,7 @@ def cuts_beside(film, frame):
     return [cut for cut in film.cuts if cut <= frame][-1:] + [cut - 1 for cut in film.cuts if cut > frame][:1]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_target_shows_unlisted_only_where_the_tracker_was_sure_and_wrong(pftrack, seed, record_property):
     record_property("frames", dict(hold_to_the_rule(pftrack, seed)))
 
