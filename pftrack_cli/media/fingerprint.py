@@ -29,6 +29,8 @@ FIRST_STRIDE = 4
 # In grey levels. Weaker differences might not outlast a re-encoding.
 MIN_CONTRAST = 4
 MIN_PEAK = 4
+# A weaker peak may be the encoder's own flicker. It can show a trim, but its absence proves nothing.
+STRONG_PEAK = 8
 # Other footage reverses about half of the layout's comparisons.
 MAX_REVERSED_SHARE = 0.15
 MIN_COMPARISONS = 20
@@ -119,7 +121,7 @@ class FingerprintChecker:
         self._compared = self._reversed = 0
         # Both by how many frames later the peaks were looked for than they were recorded.
         self._peaks_sought, self._peaks_found = Counter[int](), Counter[int]()
-        self._peaks_missing = 0
+        self._strong_found = self._strong_missing = 0
         self._latest_grey = np.empty((0, 0), np.uint8)
         self.checked = 0
         """How many of the described frames have been seen. While it is 0, nothing is known."""
@@ -145,7 +147,7 @@ class FingerprintChecker:
             return f"its pictures come {frames} {'later' if shift > 0 else 'earlier'}, as in a copy cut differently"
         if self._compared >= MIN_COMPARISONS and self._reversed > MAX_REVERSED_SHARE * self._compared:
             return "its pictures are different"
-        found, missing = self._peaks_found[0], self._peaks_missing
+        found, missing = self._strong_found, self._strong_missing
         if missing >= MIN_PEAKS and found < MIN_FOUND_SHARE * (found + missing):
             return "it shows a similar view, but other things happen in it"
         return None
@@ -153,14 +155,16 @@ class FingerprintChecker:
     def _look_for_peaks(self, index: int, peaks: IntArray) -> None:
         near = self._samples[abs(self._samples["frame"] - index) <= MAX_SHIFT]
         sought = np.count_nonzero(near["peak"], axis=1)
-        is_found = peaks[np.arange(_REGIONS), near["place"]] * near["peak"] >= MIN_PEAK / 2
+        is_found = peaks[np.arange(_REGIONS), near["place"]] * np.sign(near["peak"]) >= MIN_PEAK / 2
         found = np.count_nonzero(is_found, axis=1)
         shifts = (index - near["frame"]).tolist()
         self._peaks_sought.update(dict(zip(shifts, sought.tolist(), strict=True)))
         self._peaks_found.update(dict(zip(shifts, found.tolist(), strict=True)))
         for row in np.flatnonzero(near["frame"] == index):
             sharp = _sharp_places(self._latest_grey)[np.arange(_REGIONS), near["place"][row]]
-            self._peaks_missing += int(np.count_nonzero(sharp & (near["peak"][row] != 0) & ~is_found[row]))
+            strong = abs(near["peak"][row]) > 1
+            self._strong_found += int(np.count_nonzero(strong & is_found[row]))
+            self._strong_missing += int(np.count_nonzero(strong & sharp & ~is_found[row]))
 
     def _share_found(self, shift: int) -> float:
         return self._peaks_found[shift] / max(self._peaks_sought[shift], 1)
@@ -182,8 +186,8 @@ def _sample(before: Frame, frame: Frame, after: Frame) -> IntArray:
         peaks = _peaks(earlier, thumbnail, later)
         places = abs(peaks).argmax(axis=1)
         highest = peaks[np.arange(_REGIONS), places]
-        clear = abs(highest) >= MIN_PEAK
-        sample["place"], sample["peak"] = places * clear, np.sign(highest) * clear
+        strength = np.digitize(abs(highest), (MIN_PEAK, STRONG_PEAK))
+        sample["place"], sample["peak"] = places * (strength > 0), np.sign(highest) * strength
     return sample
 
 

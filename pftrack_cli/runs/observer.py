@@ -1,4 +1,4 @@
-"""How the frame loop talks to a person. The base class is nobody: it shows nothing and asks for nothing."""
+"""How the frame loop talks to a person. The base class shows nothing and asks for nothing."""
 
 import threading
 from collections.abc import Iterator

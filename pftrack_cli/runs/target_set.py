@@ -120,7 +120,7 @@ class TargetSet:
         return Overlay(marks, shapes, self._legend.entries(shapes))
 
     def _update(self, frame: Frame) -> None:
-        """The surest go first. Each keeps off those that were surer than itself, so of two on one object, one stays."""
+        """Targets go in order of confidence, and each avoids the surer ones, so that two cannot share one object."""
         claims: list[tuple[float, Box]] = []
         for number, earlier in sorted(self._estimates.items(), key=lambda item: -item[1].confidence):
             others = [box for surer, box in claims if surer > earlier.confidence]

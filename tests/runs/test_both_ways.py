@@ -99,6 +99,8 @@ def test_ctrl_c_saves_only_what_was_tracked_and_the_record_finishes_the_job(
     assert read_frames("runs/clip.pf.mp4")
     pftrack("track", clip, "-c", RECORD)
     assert states() == ["tracked"] * 12 and not read_record(RECORD).unfinished
+    # Only a run that had read the whole input is known to have been of the same video.
+    assert Path("runs/earlier-results").exists() == (tracked[-1] < 11)
 
 
 def test_a_whole_repeat_of_an_older_interrupted_record_is_not_unfinished(pftrack, clip):
