@@ -8,6 +8,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple, Self, TypeAlias
 
+import numpy as np
+
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.errors import InputError
 
@@ -48,6 +50,26 @@ class Sound(NamedTuple):
     """The same on the clock of each recording that is joined on. It grows as the pictures are read."""
 
 
+class Margins(NamedTuple):
+    """Pixels at each edge that the file tells players to hide."""
+
+    left: int = 0
+    right: int = 0
+    top: int = 0
+    bottom: int = 0
+
+    def cut_from(self, image: Image) -> Image:
+        """A view of what players show."""
+        return image[self.top : image.shape[0] - self.bottom, self.left : image.shape[1] - self.right]
+
+    def blacked_out(self, image: Image) -> Image:
+        if not any(self):
+            return image
+        black = np.zeros_like(image)
+        self.cut_from(black)[:] = self.cut_from(image)
+        return black
+
+
 class Source(ABC):
     """Frames in order, to be read once. Opening reads the first, so a source that opens has a size."""
 
@@ -60,6 +82,8 @@ class Source(ABC):
     frame_count: int | None = None
     """For progress bars only: files misstate it."""
     pixel_aspect = Fraction(1)
+    margins = Margins()
+    """Frames and boxes include them, and videos that are written leave them out."""
     duration: float | None = None
     """Seconds, as the file states them."""
     sound: Sound | None = None
@@ -115,10 +139,13 @@ class AlteredSource(Source):
         self.duration = source.duration
         self.width, self.height = size or (source.width, source.height)
         self.pixel_aspect = Fraction(1) if size else source.pixel_aspect
+        # In pictures of a new size the margins could be anywhere, so they are hidden beforehand.
+        self.margins, self._to_black_out = (Margins(), source.margins) if size else (source.margins, Margins())
 
     def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
         for frame in self._source.frames(start, end):
-            yield replace(frame, image=self._alter(frame))
+            shown = replace(frame, image=self._to_black_out.blacked_out(frame.image))
+            yield replace(frame, image=self._alter(shown))
         self.exhausted = self._source.exhausted
 
     def close(self) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 
@@ -11,25 +10,24 @@ import av
 import cv2
 import numpy as np
 from av import VideoFrame
-from av.video.reformatter import ColorTrc, VideoReformatter
+from av.video.reformatter import VideoReformatter
 from av.video.stream import VideoStream
 
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.files.containers import open_file, picture_track
+from pftrack_cli.media.files.gamut import BT709, BT2020, to_standard_colours
 from pftrack_cli.media.files.images import resized
 from pftrack_cli.media.files.levels import SAMPLED_FRAMES, Levels, levels_of
-from pftrack_cli.media.source import Warn, check_size
+from pftrack_cli.media.source import Margins, Warn, check_size
 
 # Colour matrices by their numbers in ITU-T H.273.
-_BT709, _BT2020 = 1, 9
+_UNTAGGED = 2
 _CONVERTIBLE_MATRICES = (0, 1, 2, 4, 5, 6, 7, 9)
 _WIDE_GAMUT_MATRICES = range(10, 16)
 _NOT_LUMA_AND_CHROMA = (8, 11, 14, 15, 16, 17)
-_HDR_WHITE_NITS = 203
-_HDR_PEAK_NITS = 1000
-# BT.2020 to BT.709 primaries (ITU-R BT.2407), in BGR order. Each row sums to 1, so grey stays grey.
-_TO_NARROW_GAMUT = np.array([[1.1187, -0.1006, -0.0181], [-0.0083, 1.1329, -0.1246], [-0.0728, -0.5877, 1.6605]])
+_HD_WIDTH = 1280
+_SD_HEIGHT = 576
 
 
 class Converter:
@@ -50,13 +48,22 @@ class Converter:
         aspect = Fraction(track.sample_aspect_ratio or 1)
         return 1 / aspect if self._transposed else aspect
 
+    def upright_margins(self, stored: Margins) -> Margins:
+        left, right, top, bottom = stored
+        if self._transposed:
+            left, right, top, bottom = top, bottom, left, right
+        if self._flip_x:
+            left, right = right, left
+        if self._flip_y:
+            top, bottom = bottom, top
+        return Margins(left, right, top, bottom)
+
     def __call__(self, frame: VideoFrame, index: int) -> Image:
         check_size(self._name, frame.width, frame.height)
         image = self._to_bgr(frame)
         if frame.interlaced_frame:
             _keep_top_field(image)
-        if frame.color_trc in (ColorTrc.SMPTE2084, ColorTrc.ARIB_STD_B67):
-            image = cv2.transform(cv2.LUT(image, _tone_curve(frame.color_trc)), _TO_NARROW_GAMUT)
+        image = to_standard_colours(image, frame.color_primaries, frame.color_trc)
         if self._transposed:
             image = cv2.transpose(image)
         if self._flip_x or self._flip_y:
@@ -75,7 +82,9 @@ class Converter:
         if self._levels and _is_deep_grey(frame):
             return cv2.cvtColor(self._levels.to_eight_bits(_grey_values(frame)), cv2.COLOR_GRAY2BGR)
         if frame.colorspace not in _CONVERTIBLE_MATRICES:
-            frame.colorspace = _BT2020 if frame.colorspace in _WIDE_GAMUT_MATRICES else _BT709
+            frame.colorspace = BT2020 if frame.colorspace in _WIDE_GAMUT_MATRICES else BT709
+        elif frame.colorspace == _UNTAGGED and (frame.width >= _HD_WIDTH or frame.height > _SD_HEIGHT):
+            frame.colorspace = BT709  # As players guess. swscale would take BT.601 at any size.
         try:
             # swscale takes the range and the matrix from the frame's own tags.
             image: Image = self._reformatter.reformat(frame, format="bgr24", threads=1).to_ndarray()
@@ -131,19 +140,3 @@ def _keep_top_field(image: Image) -> None:
     if len(top) > 1:
         image[1:-1:2] = cv2.addWeighted(top[:-1], 0.5, top[1:], 0.5, 0)
     image[-1] = top[-1]
-
-
-@cache
-def _tone_curve(transfer: int) -> Image:
-    """The standard-range level for each of the 256 levels of a PQ or HLG signal (ITU-R BT.2100)."""
-    signal = np.linspace(0, 1, 256)
-    if transfer == ColorTrc.SMPTE2084:
-        root = signal ** (1 / 78.84375)
-        nits = 10_000 * (np.maximum(root - 0.8359375, 0) / (18.8515625 - 18.6875 * root)) ** (1 / 0.1593017578125)
-    else:
-        scene = np.where(signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12)
-        nits = _HDR_PEAK_NITS * scene**1.2
-    light, peak = nits / _HDR_WHITE_NITS, _HDR_PEAK_NITS / _HDR_WHITE_NITS
-    # Reinhard's curve: linear in the shadows, reaching white at the peak.
-    shown = np.minimum(light * (1 + light / peak**2) / (1 + light), 1)
-    return np.asarray(np.round(255 * shown ** (1 / 2.4)), np.uint8)

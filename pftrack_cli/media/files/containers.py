@@ -2,6 +2,7 @@
 
 import os
 import re
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,7 @@ from av.stream import Disposition
 from av.video.stream import VideoStream
 
 from pftrack_cli.errors import InputError
-from pftrack_cli.media.source import MAX_SIDE, check_size
+from pftrack_cli.media.source import MAX_SIDE, Margins, check_size
 
 DECODER_LIMITS = {"max_pixels": str(MAX_SIDE * 4608)}
 """8K with room for a decoder's padding. FFmpeg then refuses a larger picture before allocating it."""
@@ -21,6 +22,7 @@ DECODER_LIMITS = {"max_pixels": str(MAX_SIDE * 4608)}
 # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise. From 19 the option is gone.
 LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 _MOST_STILLS = 10
+_LOG_LEVEL_LOCK = threading.Lock()
 _STILL = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
 
 
@@ -60,6 +62,23 @@ def picture_track(container: InputContainer, name: str) -> VideoStream:
     check_size(name, track.width, track.height)
     track.codec_context.options = dict(DECODER_LIMITS)
     return track
+
+
+def hidden_margins(container: InputContainer, track: VideoStream) -> Margins:
+    """The crop in an MP4's `clap` box or in Matroska's PixelCrop, before the picture is turned."""
+    # PyAV 18 gives no access to it, except in FFmpeg's description of the file, which comes through the log.
+    with _LOG_LEVEL_LOCK:
+        level = av.logging.get_level()
+        av.logging.set_level(av.logging.INFO)
+        try:
+            description = container.dumps_format()  # type: ignore[attr-defined]
+        finally:
+            av.logging.set_level(level)
+    own = re.search(rf"^  Stream #0:{track.index}\D.*(\n   .*)*", description, re.MULTILINE)
+    crop = own and re.search(r"^ +Frame cropping: (\d+)/(\d+)/(\d+)/(\d+)$", own[0], re.MULTILINE | re.IGNORECASE)
+    margins = Margins(*map(int, crop.groups())) if crop else Margins()
+    leaves_a_picture = margins.left + margins.right < track.width and margins.top + margins.bottom < track.height
+    return margins if leaves_a_picture else Margins()
 
 
 def _frames_in(track: VideoStream) -> int:

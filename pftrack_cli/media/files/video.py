@@ -13,7 +13,7 @@ from av.video.stream import VideoStream
 
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.files.colour import Converter, grey_levels
-from pftrack_cli.media.files.containers import open_file, picture_track
+from pftrack_cli.media.files.containers import hidden_margins, open_file, picture_track
 from pftrack_cli.media.files.levels import Levels
 from pftrack_cli.media.files.timestamps import Clock, is_stamped, nominal_rate, stated_rate
 from pftrack_cli.media.files.truncation import StoredBytes, has_gap, is_cut_short
@@ -44,6 +44,7 @@ class Recording(Source):
         self._track = picture_track(container, name)
         self._track.codec_context.thread_type = "AUTO"
         self._track.codec_context.thread_count = threads
+        margins = hidden_margins(container, self._track)
         decoded = self._decode()
         first = next(filter(None, decoded), None)
         if first is None:
@@ -56,6 +57,7 @@ class Recording(Source):
         self.duration = None if rate else (container.duration or 0) / av.time_base
         self.frame_count = self._track.frames or round((container.duration or 0) / av.time_base * self.rate) or None
         self.pixel_aspect = self._convert.upright_aspect(self._track)
+        self.margins = self._convert.upright_margins(margins)
         if not (rate or is_stamped(self._track) or stated_rate(self._track)):
             warn(f"{name} states no frame rate, so {float(self.rate):g} fps is assumed. Give the true one with --fps.")
 

@@ -32,7 +32,7 @@ class VideoWriter:
     """Failures are raised as `OSError`."""
 
     def __init__(self, path: Path, source: Source, crf: int, speed: str, threads: int, warn: Warn) -> None:
-        self._tick = _tick_for(source)
+        self._tick, self._margins = _tick_for(source), source.margins
         self._latest: av.VideoFrame | None = None
         self._period = round(1 / source.rate / self._tick)
         self._first_time: float | None = None
@@ -59,6 +59,7 @@ class VideoWriter:
         """Add a BGR picture, shown from `time` on the source's clock."""
         if self._first_time is None:
             self._first_time = time
+        image = self._margins.cut_from(image)
         rows, columns = image.shape[:2]
         if rows % 2 or columns % 2:
             image = cv2.copyMakeBorder(image, 0, rows % 2, 0, columns % 2, cv2.BORDER_REPLICATE)
@@ -88,8 +89,10 @@ class VideoWriter:
 
     def _configure(self, source: Source, threads: int) -> None:
         encoder = self._track.codec_context
+        left, right, top, bottom = source.margins
+        width, height = source.width - left - right, source.height - top - bottom
         # yuv420p has no odd sizes. A repeated last row or column leaves every other pixel where it was.
-        encoder.width, encoder.height = source.width + source.width % 2, source.height + source.height % 2
+        encoder.width, encoder.height = width + width % 2, height + height % 2
         encoder.sample_aspect_ratio = source.pixel_aspect
         encoder.thread_type, encoder.thread_count = "FRAME", threads
         # What OpenCV's conversion gives. Untagged, a player would take large pictures for BT.709.
@@ -122,4 +125,4 @@ def _as_os_error() -> Iterator[None]:
     except av.error.ExternalError:
         raise OSError(errno.EIO, "the H.264 encoder failed. Free some memory, or track with --no-video") from None
     except av.FFmpegError as error:
-        raise OSError(errno.EIO, error.strerror) from None
+        raise OSError(error.errno if isinstance(error, OSError) else errno.EIO, error.strerror) from None

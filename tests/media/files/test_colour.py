@@ -1,10 +1,15 @@
+from pathlib import Path
+
 import av
 import numpy as np
 import pytest
 
 from pftrack_cli.media.files.colour import Converter
+from pftrack_cli.media.inputs import open_source
 from pftrack_cli.media.source import ignore
+from tests.finished import boxes_along, write_result
 from tests.footage import read_frames, write_video
+from tests.media.files.cropped import hide_margins
 
 LOSSLESS = {"qp": "0"}
 BT709, BT601, BT2020 = 1, 6, 9
@@ -12,10 +17,10 @@ LIMITED, FULL = 1, 2
 PQ, HLG = 16, 18
 
 
-def flat_planes(luma, blue=128, red=128):
-    """One yuv420p frame; `luma` is a level, or one for each of its 256 columns."""
-    planes = np.empty((24, 256), np.uint8)
-    planes[:16], planes[16:20], planes[20:] = luma, blue, red
+def flat_planes(luma, blue=128, red=128, width=256, height=16):
+    """One yuv420p frame; `luma` is a level, or one for each of its columns."""
+    planes = np.empty((height * 3 // 2, width), np.uint8)
+    planes[:height], planes[height : height * 5 // 4], planes[height * 5 // 4 :] = luma, blue, red
     return av.VideoFrame.from_ndarray(planes, "yuv420p")
 
 
@@ -61,6 +66,51 @@ def test_the_tagged_matrix_is_used(tmp_path, matrix, red, blue):
     frame = flat_planes(round(16 + luma * 219 / 255), *map(round, chroma))
     image = through_a_file(tmp_path, frame, color_range=LIMITED, colorspace=matrix)
     assert image[8, 100].tolist() == pytest.approx(colour.tolist(), abs=2)
+
+
+@pytest.mark.parametrize(
+    ("width", "height", "shown"), [(1280, 16, (0, 191, 0)), (16, 720, (0, 191, 0)), (720, 576, (4, 222, 14))]
+)
+def test_untagged_video_is_taken_for_bt709_if_it_is_large(tmp_path, width, height, shown):
+    image = through_a_file(tmp_path, flat_planes(133, 63, 52, width, height))
+    assert image[8, 8].tolist() == pytest.approx(shown, abs=2)
+
+
+# From linear RGB to that of BT.709. The second is in ITU-R BT.2407.
+FROM_P3 = [[1.2249, -0.2249, 0], [-0.0421, 1.0421, 0], [-0.0196, -0.0786, 1.0983]]
+FROM_BT2020 = [[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]]
+
+
+@pytest.mark.parametrize(("primaries", "matrix"), [(12, FROM_P3), (9, FROM_BT2020), (1, np.eye(3)), (5, np.eye(3))])
+def test_a_rendered_video_shows_the_colours_of_a_wide_gamut(pftrack, tmp_path, primaries, matrix):
+    frame = flat_planes(140, 108, 110, height=64)
+    stored = through_a_file(tmp_path, frame, colorspace=BT709, color_primaries=BT709)[8, 8, ::-1]
+    through_a_file(tmp_path, frame, colorspace=BT709, color_primaries=primaries)
+    pftrack("render", "a.mp4", write_result("a.csv", boxes_along([10], 10)), "--blur")
+    (video,) = Path("runs").glob("*.mp4")
+    shown = 255 * (matrix @ (stored / 255) ** 2.4) ** (1 / 2.4)
+    assert read_frames(video)[0].image[8, 200, ::-1].tolist() == pytest.approx(shown, abs=3)
+
+
+@pytest.mark.parametrize("primaries", [4, 8, 9, 11, 12])
+def test_grey_stays_grey_in_every_gamut(tmp_path, primaries):
+    image = through_a_file(tmp_path, flat_planes(np.arange(256)), color_range=FULL, color_primaries=primaries)
+    assert np.abs(image[8] - np.arange(256)[:, None]).max() <= 1
+
+
+@pytest.mark.parametrize("degrees", [0, 90, 180, 270])
+def test_margins_that_players_hide_reach_no_rendered_video(pftrack, degrees):
+    stored = np.full((96, 160, 3), 255, np.uint8)
+    stored[8:72, 40:136] = 100
+    path = write_video(Path("a.mp4"), [stored], prepare=lambda track: track.set_display_rotation(degrees))
+    with open_source(hide_margins(path, 96, 64, 8, -8)) as source:
+        assert source.width * source.height == 160 * 96
+    result = write_result("a.csv", boxes_along([44], 44, 16, 16))
+    pftrack("render", path, result, "-o", "drawn", "--blur")
+    pftrack("render", path, result, "-o", "cropped", "--crop", "1:1")
+    whole, cropped = (read_frames(next(Path(out).glob("*.mp4")))[0].image for out in ("drawn", "cropped"))
+    assert whole.shape[:2] == ((96, 64) if degrees % 180 else (64, 96))
+    assert whole.max() < 150 and cropped.max() < 150
 
 
 @pytest.mark.parametrize(("transfer", "paper_white"), [(PQ, 0.58), (HLG, 0.75)])
