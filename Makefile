@@ -3,13 +3,14 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Holds sequences, check.txt, peers.tsv and plates: see docs/benchmarks.md.
 DATA ?= ../shared/data
+LOWEST ?= runs/lowest
 comma := ,
 TRACKERS := mffpf clepf iclepf isiftpf mlpf hopf pf
 SEQUENCES := $(DATA)/sequences
 RUN := $(BIN)/python -m benchmarks
 GATE := $(BIN)/pftrack bench sample_videos -t all --seeds 8 -j 2 --no-report -o runs/gate
 
-.PHONY: demo test lint gate baseline configs bench bench-accuracy bench-ablations bench-fixing bench-speed bench-scenes
+.PHONY: demo test lint lowest gate baseline configs bench bench-accuracy bench-ablations bench-fixing bench-speed bench-scenes
 
 demo: $(VENV)/installed
 	$(BIN)/pftrack track sample_videos/road.mp4 --tracker mffpf
@@ -24,6 +25,24 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# Runs the commands with each library at its lower bound. Those releases have wheels for Python 3.11 only.
+# OpenCV's headless build stands in for the usual one, so that it also runs on a server.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)/venv
+	grep -oE '"[][a-z_-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/; s/contrib-python/&-headless/' > $(LOWEST)/pins.txt
+	$(LOWEST)/venv/bin/pip install -q --no-compile -r $(LOWEST)/pins.txt
+	$(LOWEST)/venv/bin/pip install -q --no-deps .
+	cp sample_videos/road.* $(LOWEST)
+	cd $(LOWEST) && export PATH="$$PWD/venv/bin:$$PATH" && \
+	  pftrack track road.mp4 && \
+	  pftrack eval runs/road.mffpf.csv road.txt --min-auc 0.5 && \
+	  pftrack measure runs/road.mffpf.csv && \
+	  pftrack render road.mp4 runs/road.mffpf.csv --blur && \
+	  pftrack export road.mp4 runs/road.mffpf.csv --to yolo,coco,mlt --every 20 -o runs/set && \
+	  pftrack batch road.mp4 --end 10 --force -o runs/batch && \
+	  pftrack track road.mp4 --preset accurate --end 10 -o runs/accurate && \
+	  python -c "import distributed, pftrack_cli.review.server"
 
 # Processors round differently, which acts like other seeds. Each tolerance is twice the widest spread that gives.
 gate: $(VENV)/installed
