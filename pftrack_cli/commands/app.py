@@ -1,5 +1,6 @@
 """The `pftrack` command: its subcommands, and the one place where failures become messages."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -12,7 +13,14 @@ from typer.core import TyperGroup
 from pftrack_cli.commands.batch import batch
 from pftrack_cli.commands.bench import bench
 from pftrack_cli.commands.config import config
-from pftrack_cli.commands.console import ExitStatus, Unfailing, printable, report_error, settings_warnings_shown
+from pftrack_cli.commands.console import (
+    ExitStatus,
+    PipeAware,
+    Unfailing,
+    printable,
+    report_error,
+    settings_warnings_shown,
+)
 from pftrack_cli.commands.eval import evaluate
 from pftrack_cli.commands.export import export
 from pftrack_cli.commands.frame import frame
@@ -103,7 +111,10 @@ app.command()(config)
 def run() -> None:
     # A service may start a program with these closed.
     sys.stdout, sys.stderr = (stream or Path(os.devnull).open("w") for stream in (sys.stdout, sys.stderr))  # noqa: SIM115
-    sys.stderr = cast(TextIO, Unfailing(sys.stderr))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # On Windows, redirected output gets a code page that cannot spell every file's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    sys.stdout, sys.stderr = cast(TextIO, PipeAware(sys.stdout)), cast(TextIO, Unfailing(sys.stderr))
     try:
         app(prog_name="pftrack")
     finally:

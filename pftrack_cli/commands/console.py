@@ -1,5 +1,6 @@
 """Results to standard output; messages and progress to standard error. Users' text is never read as markup."""
 
+import errno
 import os
 import re
 import sys
@@ -54,6 +55,34 @@ class Unfailing:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
+
+
+class PipeAware:
+    """A stream that raises `BrokenPipeError` when its reader has left. Windows reports that as EINVAL."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        with _as_broken_pipe():
+            return self._stream.write(text)
+
+    def flush(self) -> None:
+        with _as_broken_pipe():
+            self._stream.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+@contextmanager
+def _as_broken_pipe() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno == errno.EINVAL:
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+        raise
 
 
 def printable(text: object) -> str:

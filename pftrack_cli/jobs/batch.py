@@ -22,6 +22,7 @@ from pftrack_cli.media.inputs import locate
 from pftrack_cli.media.live.addresses import is_live, public_address, without_secrets
 from pftrack_cli.media.source import Warn
 from pftrack_cli.results.boxes import parse_target_box
+from pftrack_cli.results.text import quoted
 from pftrack_cli.runs.loop import execute
 from pftrack_cli.runs.output.atomic import check_writable
 from pftrack_cli.runs.output.backups import MOVED
@@ -99,6 +100,10 @@ class Batch:
 
 def _item_plan(item: Item, shared: RunPlan) -> RunPlan:
     plan, stem = replace(shared, input=item.input), locate(item.input).stem
+    for column in ("start", "end", "seed", "fps"):
+        # Read as YAML, such a cell would be a comment, and so count as empty.
+        if (cell := getattr(item, column)).startswith("#"):
+            raise InputError(f"its {column} is {quoted(cell)}, a spreadsheet's error. Correct the cell, or empty it.")
     if item.start or item.end:
         # A spreadsheet may write a whole number as 10.0.
         start, end = (re.sub(r"^(\d+)[.,]0+$", r"\1", cell) or None for cell in (item.start, item.end))

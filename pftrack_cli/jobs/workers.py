@@ -4,11 +4,11 @@ import multiprocessing.resource_tracker
 import os
 import signal
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 from joblib import cpu_count
@@ -18,7 +18,8 @@ from joblib.externals.loky.backend import resource_tracker
 from pftrack_cli.jobs.attempts import Failure, Job, Result, attempt
 
 _SECONDS_TO_SAVE = 20
-_ORPHAN_CHECK_SECONDS = 0.1
+_CTRL_C_CHECK_SECONDS = 0.2
+"""On Windows, Ctrl-C does not interrupt a wait, and is only noticed between waits."""
 
 
 class Workers(NamedTuple):
@@ -42,14 +43,16 @@ class _Process:
     """A pool of one. When a worker dies, a larger pool fails every job in it and cannot say whose fault it was."""
 
     def __init__(self) -> None:
-        self.pool = ProcessPoolExecutor(max_workers=1, initializer=_start_worker, initargs=(os.getpid(),))
+        # A pipe and not a signal, since on Windows a signal from outside kills a process before it can save.
+        workers_end, self._stop_pipe = multiprocessing.Pipe(duplex=False)
+        self.pool = ProcessPoolExecutor(max_workers=1, initializer=_start_worker, initargs=(workers_end,))
         with _holding_back_ctrl_c():
-            self._pid = self.pool.submit(os.getpid)
+            self._started = self.pool.submit(os.getpid)
 
     def ask_to_stop(self) -> None:
-        if self._pid.done():
-            with suppress(BrokenExecutor, ProcessLookupError):
-                os.kill(self._pid.result(), signal.SIGTERM)
+        if self._started.done():
+            with suppress(OSError):
+                self._stop_pipe.send_bytes(b"stop")
         else:
             self.pool.shutdown(kill_workers=True)
 
@@ -84,7 +87,7 @@ def _run_locally(
                 with suppress(BrokenExecutor):
                     future = process.pool.submit(attempt, work, waiting[0][1])
                     running[future] = waiting.popleft()[0], process
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in wait(running, _CTRL_C_CHECK_SECONDS, FIRST_COMPLETED).done:
                 index, process = running.pop(future)
                 idle.append(process)
                 yield index, _result(future)
@@ -104,15 +107,15 @@ def _result(future: Future[Any]) -> Any:
         return Failure(f"its worker process crashed or was killed{name}.")
 
 
-def _start_worker(parent: int) -> None:
-    # Ctrl-C reaches the whole process group. The parent alone answers it, and passes it on as SIGTERM.
+def _start_worker(stop_pipe: Connection) -> None:
+    # Ctrl-C reaches the whole process group. The parent alone answers it, and passes it on through the pipe.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    threading.Thread(target=_obey_parent, args=(stop_pipe,), daemon=True).start()
 
 
-def _exit_with(parent: int) -> None:
-    """An orphan would go on writing the same files as the rerun."""
-    # On Windows a virtual environment's launcher stands between the two, and the parent's id never changes.
-    while os.name != "posix" or os.getppid() == parent:
-        time.sleep(_ORPHAN_CHECK_SECONDS)
+def _obey_parent(stop_pipe: Connection) -> None:
+    """Stop the job when asked. Exit when the parent dies, since an orphan would write the same files as the rerun."""
+    with suppress(EOFError, OSError):
+        while stop_pipe.recv_bytes():
+            signal.raise_signal(signal.SIGTERM)
     os._exit(1)

@@ -3,6 +3,7 @@
 import errno
 import socket
 import ssl
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -28,6 +29,9 @@ _OPTIONS = {
 }
 _TLS_PORTS = {"https": 443, "rtsps": 322}
 _LOOK_BACK_BYTES = 64
+_SYSTEM_ADVICE = "To verify a camera's own certificate in full, add it to those that the system trusts."
+_SYSTEM_TRUST_ONLY = ("darwin", "win32")
+"""There FFmpeg trusts the system's certificates alone. Windows ignores `ca_file`, and macOS fails to open it."""
 
 
 class Connector:
@@ -41,26 +45,40 @@ class Connector:
         self._required = tls == "require" or bool(certificate)
         self._trusted = self._certificate or ssl.get_default_verify_paths().cafile or certifi.where()
         checked = self._required or self.scheme in _TLS_PORTS
-        self._tls = {"tls_verify": str(int(checked)), "ca_file": self._trusted}
+        self._tls = {"tls_verify": str(int(checked))}
+        self._reads_ca_file = sys.platform not in _SYSTEM_TRUST_ONLY
+        if self._reads_ca_file:
+            self._tls["ca_file"] = self._trusted
         if self._certificate:
-            self._accept_its_own_name(self._certificate)
+            self._accept_its_own_name()
+        self._checks_beforehand = bool(certificate) and not self._reads_ca_file and self.scheme in _TLS_PORTS
+        if self._checks_beforehand and tls != "require":
+            self._tls["tls_verify"] = "0"
+            warn(
+                "on this system, live.certificate is checked on a separate connection just before the video's, "
+                f"which is less safe. {_SYSTEM_ADVICE}"
+            )
 
     def open(self, format: str | None = None) -> InputContainer:
+        if self._checks_beforehand:
+            self._check_given_certificate()
         verifying = self._tls["tls_verify"] == "1"
         try:
             container = self._open(format, self._tls)
         except (av.FFmpegError, UnicodeError) as error:
-            # FFmpeg reports a refused certificate as it does any broken connection.
-            if verifying and getattr(error, "errno", None) == errno.EIO:
+            # FFmpeg reports a refused certificate as a broken connection, or on Windows as an unknown error.
+            if verifying and (getattr(error, "errno", None) == errno.EIO or isinstance(error, av.error.UnknownError)):
                 return self._open_unverified(format, error)
             raise self._unreachable(error) from None
         self._required |= verifying
         return container
 
     def _open_unverified(self, format: str | None, refusal: Exception) -> InputContainer:
-        fault = self._certificate_fault()
+        fault = "this system does not trust it" if self._checks_beforehand else self._certificate_fault()
         problem = f"the TLS certificate of {self.name} cannot be verified{f' ({fault})' if fault else ''}"
         advice = "For a camera's own certificate, give its PEM file as --set live.certificate=FILE."
+        if not self._reads_ca_file:
+            advice = _SYSTEM_ADVICE
         if self._required:
             raise InputError(f"{problem}. {advice}") if fault else self._unreachable(refusal) from None
         unverified = self._tls | {"tls_verify": "0"}
@@ -71,6 +89,20 @@ class Connector:
         self._tls = unverified
         self._warn(f"{problem}, so the server may be an impostor. {advice} --set live.tls=require would refuse it.")
         return container
+
+    def _check_given_certificate(self) -> None:
+        """Raise unless the server shows `live.certificate`, or one for its address that this has issued."""
+        context = ssl.create_default_context(cafile=self._certificate)
+        context.verify_flags = ssl.VERIFY_X509_PARTIAL_CHAIN
+        try:
+            if self._shown_given_certificate() is None:
+                with self._handshake(context):
+                    pass
+        except ssl.SSLCertVerificationError as error:
+            fault = str(error.verify_message).rstrip(".")
+            raise InputError(f"the TLS certificate of {self.name} cannot be verified ({fault}).") from None
+        except (OSError, ValueError) as error:
+            raise self._unreachable(error) from None
 
     def _unreachable(self, error: Exception) -> InputError:
         return InputError(f"cannot open {self.name}: {self.reason(error)}.")
@@ -96,24 +128,29 @@ class Connector:
         )
         return opened
 
-    def _accept_its_own_name(self, certificate: str) -> None:
+    def _accept_its_own_name(self) -> None:
         """A camera's certificate seldom names its present address. If it is the very one given, it will do."""
+        fields = self._shown_given_certificate() or {}
+        subject = [pair for part in fields.get("subject", ()) for pair in part]
+        kinds = ("DNS", "IP Address", "commonName")
+        if names := [name for kind, name in (*fields.get("subjectAltName", ()), *subject) if kind in kinds]:
+            self._tls["verifyhost"] = names[0]
+
+    def _shown_given_certificate(self) -> dict[str, Any] | None:
+        """The fields of the server's certificate, if it is the one in `live.certificate`."""
+        assert self._certificate
         try:
-            context = ssl.create_default_context(cafile=certificate)
-            named = Path(certificate).read_text(encoding="ascii", errors="replace")
+            context = ssl.create_default_context(cafile=self._certificate)
+            given = Path(self._certificate).read_text(encoding="ascii", errors="replace")
         except OSError as error:
             reason = "it holds no PEM certificate" if isinstance(error, ssl.SSLError) else error.strerror
-            raise InputError(f"cannot use live.certificate {certificate}: {reason}.") from None
+            raise InputError(f"cannot use live.certificate {self._certificate}: {reason}.") from None
         context.check_hostname, context.verify_flags = False, ssl.VERIFY_X509_PARTIAL_CHAIN
         with suppress(OSError, ValueError), self._handshake(context) as connection:
             shown = ssl.DER_cert_to_PEM_cert(connection.getpeercert(binary_form=True) or b"")
-            if "".join(shown.split()) in "".join(named.split()):
-                fields: dict[str, Any] = connection.getpeercert() or {}
-                subject = [pair for part in fields.get("subject", ()) for pair in part]
-                kinds = ("DNS", "IP Address", "commonName")
-                names = [name for kind, name in (*fields.get("subjectAltName", ()), *subject) if kind in kinds]
-                if names:
-                    self._tls["verifyhost"] = names[0]
+            if "".join(shown.split()) in "".join(given.split()):
+                return connection.getpeercert()
+        return None
 
     def _certificate_fault(self) -> str | None:
         """FFmpeg does not say what is wrong with one. This connection sends no login."""

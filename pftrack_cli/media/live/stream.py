@@ -32,6 +32,12 @@ _IN_PARTS = ("hls", "dash", "mpjpeg")
 _ENDLESS_BYTES = 2**31 - 1
 _PAUSE_SECONDS = 0.5
 _REMEMBERED_FRAMES = 100_000
+_SHORTEST_STILL_SCENE = 10
+"""Frames. A source that stops after fewer, and then gives the same again, is not working."""
+_MOST_EQUAL_CONNECTIONS = 10
+"""A still picture that stops at the very same frame this often is a recording after all."""
+_CODEC_NOISE = 16
+"""Grey levels by which the frames of a compressed still picture may differ."""
 
 
 class Camera(Source):
@@ -192,6 +198,7 @@ class Reconnecting(Source):
     """Frame numbers go on without a gap, and `time` shows how long the source was away.
 
     A server that only plays the same frames again has nothing more to give, so the source then ends as it first did.
+    A picture that never changed is no sign of that, since a camera that films a still scene repeats it too.
     """
 
     live = True
@@ -204,6 +211,8 @@ class Reconnecting(Source):
         self.rate, self.pixel_aspect = first.rate, first.pixel_aspect
         self._seen = array("L")
         """A checksum of each frame of the latest connection."""
+        self._picture_changed = False
+        self._equal_connections = 0
         self._closed = threading.Event()
 
     def frames(self, start: int = 0, end: int | None = None) -> Iterator[Frame]:
@@ -229,7 +238,7 @@ class Reconnecting(Source):
         problem: BrokenInputError | None = None
         deadline = 0.0
         while True:
-            before, failure = count, None
+            before, failure, earlier = count, None, self._seen
             try:
                 for frame in self._unseen():
                     if count and count == before:
@@ -242,6 +251,7 @@ class Reconnecting(Source):
                 failure = error
             if count == before:
                 break
+            self._equal_connections = self._equal_connections + 1 if self._seen == earlier else 0
             problem, deadline = failure, time.monotonic() + self._seconds
             dropped = f"{self.name} {'dropped' if failure else 'ended'} after frame {count - 1}"
             self._warn(f"{dropped}. Reconnecting for up to {self._seconds:g} s (the setting live.reconnect).")
@@ -252,8 +262,16 @@ class Reconnecting(Source):
 
     def _unseen(self) -> Iterator[Frame]:
         """This connection's frames, less those at its start that only repeat the previous connection's."""
-        earlier, self._seen, repeating = self._seen, array("L"), True
+        earlier, self._seen = self._seen, array("L")
+        still_scene = not self._picture_changed and len(earlier) >= _SHORTEST_STILL_SCENE
+        repeating = not still_scene or self._equal_connections >= _MOST_EQUAL_CONNECTIONS
+        self._picture_changed = False
         for place, frame in enumerate(self._source.frames()):
+            if not self._picture_changed:
+                small = resized(frame.image, max(self.width // 8, 1), max(self.height // 8, 1))
+                if place == 0:
+                    first = small
+                self._picture_changed = cv2.norm(small, first, cv2.NORM_INF) > _CODEC_NOISE
             if place < _REMEMBERED_FRAMES:
                 self._seen.append(zlib.crc32(frame.image[::8, ::8].tobytes()))
             repeating = repeating and place < len(earlier) and earlier[place] == self._seen[place]

@@ -20,7 +20,6 @@ from pftrack_cli.media.source import Sound, Warn
 MAX_SAMPLE_TICKS = 2**31 - 1
 """An MP4 cannot say that a picture or a piece of sound lasts longer."""
 
-_PLAYS_EVERYWHERE = ("aac", "mp3")
 _AAC_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
 _AAC_FRAME = 1024
 _LEAD_IN = 0.1
@@ -55,7 +54,8 @@ class Soundtrack(ABC, Generic[Piece]):
             warn("the sound cannot be decoded, and is left out.")
             return None
         track = max(tracks, key=lambda track: bool(track.disposition & Disposition.default))
-        copyable = track.codec_context.codec.canonical_name in _PLAYS_EVERYWHERE and track.sample_rate >= 16000
+        # An MP4 can hold MP3 too, but Apple's players then stay silent.
+        copyable = track.codec_context.codec.canonical_name == "aac" and track.sample_rate >= 16000
         return (CopiedSound if copyable else RecodedSound)(track, output, sound, warn)
 
     def write(self, start: float, until: float, is_last: bool = False) -> None:

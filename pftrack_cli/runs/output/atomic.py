@@ -1,11 +1,11 @@
 """Output files that take their names only once they are whole, so that a failure spoils no earlier result."""
 
+import errno
 import os
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from tempfile import TemporaryFile
 from types import TracebackType
 from typing import Self
 from uuid import uuid4
@@ -15,6 +15,8 @@ from pftrack_cli.media.source import Warn
 from pftrack_cli.runs.output.backups import BackupFolder, is_same
 
 PARTIAL = ".partial"
+
+_OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class OutputError(PftrackError):
@@ -70,14 +72,24 @@ class Staging:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
-        if error is not None:
-            self._discard()
-            return
-        with self._locks:
-            try:
+        try:
+            if error is not None:
+                self._name_full_disk(error)
+                self._discard()
+                return
+            with self._locks:
                 self._commit()
-            finally:
-                self.earlier.tell()
+        except OSError as failure:
+            self._name_full_disk(failure)
+            raise
+        finally:
+            self.earlier.tell()
+
+    def _name_full_disk(self, error: BaseException) -> None:
+        """A failed write does not say which file it was for."""
+        if isinstance(error, OSError) and error.errno in _OUT_OF_SPACE and error.filename is None:
+            paths = list(self._targets)
+            error.filename = str(paths[0] if len(paths) == 1 else paths[-1].parent)
 
     def _commit(self) -> None:
         for path, target in self._targets.items():
@@ -85,10 +97,20 @@ class Staging:
                 os.fsync(file.fileno())
             if path not in self._remade and not is_same(target, self.partial(path)):
                 self._outdated.append(target)
-        for path in filter(_holds_something, self._outdated):
-            self.earlier.move(path)
-        for path, target in self._targets.items():
-            self.partial(path).replace(target)
+        if held := next(filter(is_held_open, [*self._targets.values(), *self._outdated]), None):
+            raise OutputError(
+                f"cannot replace {held}: another program has it open. Close it, and run the command again, "
+                f"or take {PARTIAL} off the new files' names."
+            )
+        with ExitStack() as undo:
+            for path in filter(_holds_something, self._outdated):
+                undo.callback(self.earlier.restore, self.earlier.move(path), path)
+            for path, target in self._targets.items():
+                is_new = not target.exists()
+                self.partial(path).replace(target)
+                if is_new:
+                    undo.callback(target.replace, self.partial(path))
+            undo.pop_all()
         for place in self.leftovers.values() if self.drop_leftovers else ():
             self.earlier.drop(place)
 
@@ -99,6 +121,8 @@ class Staging:
                 raise OutputError(f"cannot write {path}: a folder has that name.")
             if path.exists() and not os.access(path, os.W_OK):
                 raise OutputError(f"cannot write {path}: it is read-only.")
+            if is_held_open(self._targets[path]):
+                raise OutputError(f"cannot write {path}: another program has it open. Close it, and try again.")
             if blocker := next((folder for folder in partial.parents if folder.is_file()), None):
                 raise OutputError(f"cannot write {path}: {blocker} is a file, not a folder.")
             self._folders[:0] = [folder for folder in partial.parents if not folder.exists()]
@@ -140,10 +164,23 @@ def check_writable(folder: Path) -> None:
     """Fail now, and not after the work."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=folder).close()
+        # Not `tempfile`, which on Windows tries a forbidden folder again and again for hours.
+        probe = folder / f".{uuid4().hex}{PARTIAL}"
+        probe.touch()
+        probe.unlink()
     except OSError as error:
         reason = "it is a file, not a folder" if folder.is_file() else error.strerror
         raise OutputError(f"cannot write into {folder}: {reason}. Choose another folder with --out.") from None
+
+
+def is_held_open(path: Path) -> bool:
+    """Whether Windows would refuse to move the file because a program, such as Excel or a player, has it open."""
+    try:
+        path.rename(path)
+    except OSError as error:
+        # Where the folder is at fault, other checks say so.
+        return isinstance(error, PermissionError) and error.errno == errno.EACCES and os.access(path.parent, os.W_OK)
+    return False
 
 
 def write_whole(path: Path, text: str) -> None:

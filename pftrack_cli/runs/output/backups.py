@@ -34,19 +34,30 @@ class BackupFolder:
         wish.parent.mkdir(parents=True, exist_ok=True)
         numbered = (wish.with_stem(f"{wish.stem}-{number}") for number in count(2))
         place = next(name for name in chain([wish], numbered) if not os.path.lexists(name))
-        shutil.move(path, place)
+        try:
+            shutil.move(path, place)
+        except OSError:
+            # Where it cannot rename a file, `move` copies it, and may fail only at deleting the original.
+            if path.is_file():
+                with suppress(OSError):
+                    place.unlink()
+            self._remove_empty(place.parent)
+            raise
         self._untold.append(place)
         return place
+
+    def restore(self, place: Path, path: Path) -> None:
+        """Undo the `move` of `path` to `place`."""
+        shutil.move(place, path)
+        self._untold.remove(place)
+        self._remove_empty(place.parent)
 
     def drop(self, place: Path) -> None:
         """Delete a moved file that was made again after all, unless the user has been told where it is."""
         if self._folder and place in self._untold:
             self._untold.remove(place)
             place.unlink()
-            with suppress(OSError):
-                self._folder.rmdir()
-                emptied, self._folder = self._folder, None
-                emptied.parent.rmdir()
+            self._remove_empty(place.parent)
 
     def tell(self) -> None:
         """One line on what was moved since the last, if anything was."""
@@ -55,6 +66,15 @@ class BackupFolder:
             more = f" and {len(self._untold) - _NAMES_SHOWN} more" if len(self._untold) > _NAMES_SHOWN else ""
             self._untold = []
             self._notify(f"{MOVED} {names}{more} to {self._folder}")
+
+    def _remove_empty(self, folder: Path) -> None:
+        with suppress(OSError):
+            while self._folder and folder.is_relative_to(self._folder):
+                folder.rmdir()
+                folder = folder.parent
+            self._folder = None
+            if folder.name == EARLIER_FOLDER:
+                folder.rmdir()
 
     def _new_folder(self) -> Path:
         stamp = f"{datetime.now():%Y-%m-%d_%H%M%S}"

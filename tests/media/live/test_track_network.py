@@ -1,12 +1,16 @@
+import errno
 import ssl
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import av
+import certifi
 import numpy as np
 import pytest
 import trustme
 
+from pftrack_cli.media.live import network
 from tests import footage
 from tests.footage import BOX, files_under, read_frames, read_rows
 from tests.media.live.servers import http_server, rtsp_server
@@ -136,3 +140,48 @@ def test_a_cameras_own_certificate_is_accepted_under_any_name_and_no_other_is(tr
         assert "holds no PEM certificate" in track(*run, "live.certificate=part.ts", status=2).stderr
         assert "TLS" not in track(*run, "live.certificate=camera.invalid.pem").stderr
     assert "door.pf.csv" in files_under("runs")
+
+
+def test_a_picture_that_never_changes_is_not_taken_for_a_replay(track):
+    still = footage.write_video(Path("still.ts"), [*footage.moving_patch(1)] * 20, options=LOW_DELAY).read_bytes()
+    with http_server(lambda: [still], {"Content-Length": 2**40}) as host:
+        assert "is back" in track(f"http://{host}/door", "--no-video", "--end", 30).stderr
+        assert read_rows("runs/door.pf.csv")[-1]["frame"] == "30"
+        assert track(f"http://{host}/door", "--no-video", status=3).stderr.count("is back") == 10
+
+
+@pytest.fixture(params=["darwin", "win32"])
+def other_system(request, monkeypatch):
+    """FFmpeg as it is on macOS and Windows, where it trusts only the system's certificates."""
+    real_open = av.open
+
+    def open_there(address, *arguments, options=None, **more):
+        if not str(address).startswith("https:"):
+            return real_open(address, *arguments, options=options, **more)
+        if request.param == "darwin" and "ca_file" in options:
+            raise av.error.ArgumentError(errno.EINVAL, "Invalid argument")
+        store = "system.pem" if Path("system.pem").exists() else certifi.where()
+        try:
+            return real_open(address, *arguments, options=options | {"ca_file": store}, **more)
+        except OSError:
+            if request.param == "win32":
+                raise av.error.UnknownError(1313558101, "Unknown error occurred") from None
+            raise
+
+    monkeypatch.setattr(network, "sys", SimpleNamespace(platform=request.param))
+    monkeypatch.setattr(av, "open", open_there)
+
+
+def test_certificates_on_macos_and_windows(track, authority, other_system):
+    server_context(authority, "other.invalid")
+    with serve(part(0, 5), tls=server_context(authority, "127.0.0.1")) as host:
+        run = (f"https://{host}/door", "--no-video", "--end", 2)
+        assert "may be an impostor" in track(*run).stderr
+        for trusted in ("127.0.0.1.pem", "issuer.pem"):
+            messages = track(*run, "--set", f"live.certificate={trusted}").stderr
+            assert "separate connection" in messages and "impostor" not in messages
+        assert "cannot be verified" in track(*run, "--set", "live.certificate=other.invalid.pem", status=2).stderr
+        strict = (*run, "--set", "live.tls=require")
+        assert "the system trusts" in track(*strict, "--set", "live.certificate=issuer.pem", status=2).stderr
+        authority.cert_pem.write_to_path("system.pem")
+        assert "certificate" not in track(*strict).stderr

@@ -74,7 +74,7 @@ def test_the_shape_of_pixels_is_kept(tmp_path, degrees, shown):
     [
         ("mp4", "aac", "aac", 0),
         ("ts", "aac", "aac", 10),
-        ("mp4", "libmp3lame", "mp3", 0),
+        ("mp4", "libmp3lame", "aac", 0),
         ("mkv", "aac", "aac", 2),
         ("mov", "pcm_s16le", "aac", 0),
         ("mkv", "libopus", "aac", 0),
