@@ -43,9 +43,12 @@ def track(
     if not isinstance(settings, Mapping | None):
         raise SettingsError(f"settings are a dict, such as {{'particles': 300}}, not {type(settings).__name__}.")
     for name, value in (("start", _plain(start)), ("end", _plain(end))):
-        # The rows' times are floats too, so 2.0 might mean either.
         if isinstance(value, float):
-            raise SettingsError(f"{name}={value} is unclear. Give a frame as an int, or seconds as '{value}s'.")
+            advice = f"Give a frame as an int, or seconds as '{value}s'."
+            if not value.is_integer():
+                raise SettingsError(f"{name}={value} is not a frame. {advice}")
+            # The rows' times are floats, so seconds may be meant. But OpenCV gives frame counts as floats too.
+            warnings.warn(f"{name}={value} is taken as frame {value:.0f}. {advice}", stacklevel=2)
     chosen = resolve_settings(
         tracker=tracker,
         preset=preset,

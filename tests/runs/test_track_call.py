@@ -41,8 +41,8 @@ def test_a_box_may_be_given_in_any_usual_form(clip, box):
         ({"settings": {"partcles": 9}}, "particles"),
         ({"settings": ["particles=3"]}, "a dict"),
         ({"source": None}, "not NoneType"),
-        ({"end": 2.0}, "'2.0s'"),
-        ({"start": np.float32(1)}, "'1.0s'"),
+        ({"end": 2.5}, "'2.5s'"),
+        ({"start": np.float32(1.5)}, "'1.5s'"),
     ],
 )
 def test_bad_arguments_are_refused_at_once(arguments, cause):
@@ -60,6 +60,11 @@ def test_blas_has_one_thread_while_tracking_and_the_callers_number_between_rows(
         before = threads()
         assert all(threads() == before for _ in track(clip, BOX, tracker="pf", end=2))
     assert while_tracking == {1}
+
+
+def test_a_whole_float_is_a_frame_with_a_warning(clip):
+    with pytest.warns(UserWarning, match="taken as frame 2"):
+        assert len(list(track(clip, BOX, tracker="pf", end=2.0))) == 3
 
 
 def test_a_missing_input_is_an_error(pftrack):
