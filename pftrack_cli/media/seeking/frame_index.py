@@ -2,6 +2,7 @@
 
 import zlib
 from array import array
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -13,7 +14,7 @@ _SUMS = 4093
 
 
 class FrameIndex:
-    """Takes consecutive frames, and keeps 13 bytes of each."""
+    """Takes consecutive frames, and keeps 13 bytes of each. Their times may be given ahead, with `expect`."""
 
     def __init__(self) -> None:
         self.frames = range(0)
@@ -21,18 +22,28 @@ class FrameIndex:
         self._fingerprints = array("I")
         self._readable = bytearray()
 
+    def expect(self, frames: range, times: Iterable[float]) -> None:
+        """List frames that have not been read yet. `add` then only fills in their pictures' fingerprints."""
+        self.frames, self.times = frames, array("d", times)
+
     def add(self, frame: Frame) -> None:
-        self.times.append(frame.time)
         self._fingerprints.append(fingerprint(frame.image))
         self._readable.append(frame.readable)
-        self.frames = range(self.frames.start if self.frames else frame.index, frame.index + 1)
+        if frame.index not in self.frames:
+            self.times.append(frame.time)
+            self.frames = range(self.frames.start if self.frames else frame.index, frame.index + 1)
+
+    @property
+    def read(self) -> range:
+        """The frames that were given to `add`."""
+        return self.frames[: len(self._readable)]
 
     def time(self, index: int) -> float:
         return self.times[index - self.frames.start]
 
     def is_readable(self, index: int) -> bool:
         """A frame that was not read is taken to be."""
-        return index not in self.frames or bool(self._readable[index - self.frames.start])
+        return index not in self.read or bool(self._readable[index - self.frames.start])
 
     def shown_at(self, index: int) -> int:
         """The frame whose picture this one has: itself, or for a damaged one the last good one before."""
@@ -41,7 +52,11 @@ class FrameIndex:
         return index
 
     def matches(self, index: int, image: Image) -> bool:
-        return index in self.frames and self._fingerprints[index - self.frames.start] == fingerprint(image)
+        return index in self.read and self._fingerprints[index - self.frames.start] == fingerprint(image)
+
+    def contradicts(self, index: int, image: Image) -> bool:
+        """Whether the first reading gave another picture for this frame."""
+        return index in self.read and not self.matches(index, image)
 
     def identify(self, image: Image, near: int) -> int | None:
         """The frame that has this picture. Of several, the nearest to `near`."""

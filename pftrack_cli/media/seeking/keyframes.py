@@ -1,13 +1,13 @@
 """Reaching a video's frames from its keyframes.
 
 Timestamps cannot be trusted to number frames: they may be missing, out of order or start again. So a keyframe is
-known by its picture, the frames after it are counted, and each one delivered is checked against the ledger.
+known by its picture, the frames after it are counted, and each one delivered is checked against the frame index.
 """
 
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Generator, Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
@@ -18,6 +18,7 @@ from av import VideoFrame
 from av.video.stream import VideoStream
 
 from pftrack_cli.engine.arrays import Image
+from pftrack_cli.errors import InputError
 from pftrack_cli.media.files.colour import Converter, grey_levels
 from pftrack_cli.media.files.containers import open_file, picture_track
 from pftrack_cli.media.seeking.frame_index import FrameIndex
@@ -27,11 +28,11 @@ from pftrack_cli.media.source import ignore
 _LEADING_FRAMES = 8
 _KEYFRAMES_TRIED = 3
 # Opening the file and starting a decoder cost about as much as decoding this many frames.
-_SEEK_COST = 16
+SEEK_COST = 16
 
 
 @dataclass
-class _Keyframe:
+class Keyframe:
     index: int
     """The frame's number: a guess from the count of packets, until its picture has been seen."""
     packet: int
@@ -51,7 +52,7 @@ class Seeker:
     def pictures(self, wanted: deque[int]) -> Iterator[tuple[int, Image]]:
         """Takes rising frames off `wanted` and delivers them. Any that it leaves there cannot be reached exactly."""
         with suppress(av.FFmpegError):
-            convert = Converter(str(self._path), self._first, ignore, grey_levels(self._first, self._path))
+            convert = self._converter()
             while wanted:
                 left = len(wanted)
                 with closing(self._numbered(wanted[0], convert)) as frames:
@@ -61,10 +62,13 @@ class Seeker:
                         if index > wanted[0] or not self._frame_index.matches(index, image := convert(decoded, index)):
                             return
                         yield wanted.popleft(), image
-                        if not wanted or self.keyframe_before(wanted[0]) > index + _SEEK_COST:
+                        if not wanted or self.keyframe_before(wanted[0]) > index + SEEK_COST:
                             break
                 if len(wanted) == left:
                     return
+
+    def _converter(self) -> Converter:
+        return Converter(str(self._path), self._first, ignore, grey_levels(self._first, self._path))
 
     def _numbered(self, wanted: int, convert: Converter) -> Generator[tuple[int, VideoFrame], None, None]:
         """Frames and their numbers, from a keyframe at or before `wanted`."""
@@ -82,7 +86,7 @@ class Seeker:
                     return
 
     def _identify(
-        self, keyframe: _Keyframe, decoded: Iterator[VideoFrame], convert: Converter
+        self, keyframe: Keyframe, decoded: Iterator[VideoFrame], convert: Converter
     ) -> tuple[int, VideoFrame] | None:
         for frame in islice(decoded, _LEADING_FRAMES):
             if not keyframe.packet or keyframe.index < self._frame_index.frames.start:
@@ -96,14 +100,14 @@ class Seeker:
         return max(bisect_right(self._keyframes, index, key=lambda keyframe: keyframe.index) - 1, 0)
 
     @cached_property
-    def _keyframes(self) -> list[_Keyframe]:
-        keyframes, shown = [_Keyframe(0, 0, None, None)], 0
+    def _keyframes(self) -> list[Keyframe]:
+        keyframes, shown = [Keyframe(0, 0, None, None)], 0
         with open_file(self._path) as container, suppress(av.FFmpegError):
             for number, packet in enumerate(_packets(picture_track(container, str(self._path)))):
                 if shown > self._frame_index.frames.stop:
                     break
                 if packet.is_keyframe and shown:
-                    keyframes.append(_Keyframe(shown, number, packet.pos, packet.pts or packet.dts))
+                    keyframes.append(Keyframe(shown, number, packet.pos, packet.pts or packet.dts))
                 shown += not packet.is_discard
         return keyframes
 
@@ -111,19 +115,27 @@ class Seeker:
     def _first(self) -> VideoFrame:
         """It settles the size and orientation of all."""
         with closing(self._decode_from(self._keyframes[0])) as decoded:
-            return next(decoded)
+            if first := next(decoded, None):
+                return first
+        raise InputError(f"no frame of {self._path} can be decoded.")
 
-    def _decode_from(self, keyframe: _Keyframe) -> Generator[VideoFrame, None, None]:
+    def _decode_from(self, keyframe: Keyframe) -> Generator[VideoFrame, None, None]:
+        with self._packets_from(keyframe) as (track, packets):
+            for packet in chain(packets, [None]):
+                with suppress(av.FFmpegError):
+                    yield from track.codec_context.decode(packet)
+
+    @contextmanager
+    def _packets_from(self, keyframe: Keyframe) -> Iterator[tuple[VideoStream, Iterator["av.Packet[VideoStream]"]]]:
+        can_seek = keyframe.packet > 0 and keyframe.timestamp is not None and keyframe.position is not None
         # Where seeking misses, the packets before are passed over undecoded, which is still quick.
-        for seeking in (True, False)[keyframe.timestamp is None or keyframe.position is None :]:
+        for seeking in (True, False) if can_seek else (False,):
             with open_file(self._path) as container:
                 track = picture_track(container, str(self._path))
                 track.codec_context.thread_type, track.codec_context.thread_count = "AUTO", self._threads
                 packets = _sought(track, keyframe) if seeking else islice(_packets(track), keyframe.packet, None)
                 if packets is not None:
-                    for packet in chain(packets, [None]):
-                        with suppress(av.FFmpegError):
-                            yield from track.codec_context.decode(packet)
+                    yield track, packets
                     return
 
 
@@ -133,7 +145,7 @@ def _packets(track: VideoStream) -> Iterator["av.Packet[VideoStream]"]:
         yield from (packet for packet in track.container.demux(track) if packet.size)
 
 
-def _sought(track: VideoStream, keyframe: _Keyframe) -> Iterator["av.Packet[VideoStream]"] | None:
+def _sought(track: VideoStream, keyframe: Keyframe) -> Iterator["av.Packet[VideoStream]"] | None:
     """The packets from the keyframe on, or None if seeking does not lead to it."""
     assert isinstance(track.container, av.container.InputContainer)
     assert keyframe.timestamp is not None and keyframe.position is not None

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby, islice
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryFile, gettempdir
 
@@ -17,6 +17,7 @@ from pftrack_cli.errors import InputError, PftrackError
 from pftrack_cli.media.inputs import locate, open_source
 from pftrack_cli.media.seeking.frame_index import FrameIndex
 from pftrack_cli.media.seeking.keyframes import Seeker
+from pftrack_cli.media.seeking.packets import PacketIndex, StampSeeker
 from pftrack_cli.media.source import Frame, Source
 
 SPOOL_BYTES = 2**31
@@ -28,7 +29,15 @@ _LEAST_CHUNK = 48
 class RandomAccess:
     """Give `frame_index` the frames of the first reading. Then any of them can be had again, from any thread."""
 
-    def __init__(self, given: str, first_reading: Source, rate: Fraction | None = None, threads: int = 1) -> None:
+    def __init__(
+        self,
+        given: str,
+        first_reading: Source,
+        rate: Fraction | None = None,
+        threads: int = 1,
+        packets: PacketIndex | None = None,
+    ) -> None:
+        """With `packets`, a video's frames can be had before their first reading, once `frame_index` expects them."""
         self.name, self.width, self.height = first_reading.name, first_reading.width, first_reading.height
         self.pixel_aspect, self.time_decimals = first_reading.pixel_aspect, first_reading.time_decimals
         self.frame_index = FrameIndex()
@@ -36,6 +45,16 @@ class RandomAccess:
         self._video = video = locate(given).video
         self._state = _state_of(video) if video else None
         self._seeker = Seeker(video, self.frame_index, threads) if video else None
+        if video and packets:
+            self._seeker = StampSeeker(video, self.frame_index, threads, packets)
+
+    def has_changed(self) -> bool:
+        """Whether the video's file was written to or removed since it was opened."""
+        return self._video is not None and _state_of(self._video) != self._state
+
+    def changed_error(self) -> InputError:
+        what = "was moved or deleted" if self._video and not self._video.exists() else "has changed"
+        return InputError(f"{self.name} {what} since it was opened. Run the command again once it stays as it is.")
 
     def forwards(self, wanted: Sequence[int]) -> Generator[Frame, None, None]:
         """`wanted` rises. The frames between them are passed over as cheaply as can be."""
@@ -85,36 +104,51 @@ class RandomAccess:
         return Frame(index, self.frame_index.time(index), image, self.frame_index.is_readable(index))
 
     def _pictures(self, wanted: deque[int]) -> Generator[Image, None, None]:
-        if self._seeker:
-            yield from (image for _, image in self._seeker.pictures(wanted))
-        if not self._seeker:
-            yield from (self._checked(next(self._folder.frames(index, index))) for index in wanted)
-        elif wanted:
-            # The slow way, from the start, which is how the first reading went.
-            with open_source(self._given, self._rate, threads=self._threads) as source:
-                remaining = set(wanted)
-                frames = (frame for frame in source.frames(wanted[0], wanted[-1]) if frame.index in remaining)
-                yield from map(self._checked, islice(frames, len(remaining)))
+        try:
+            if self._seeker is None:
+                yield from (self._checked(next(self._folder.frames(index, index))) for index in wanted)
+                return
+            for index, image in self._seeker.pictures(wanted):
+                yield self._checked(Frame(index, 0, image), matched=index in self.frame_index.read)
+            if wanted:
+                yield from self._from_the_start(wanted)
+        except InputError:
+            if self.has_changed():
+                raise self.changed_error() from None
+            raise
 
-    def _checked(self, frame: Frame) -> Image:
-        # A decoder may patch up a damaged picture differently each time, so a video must itself have changed.
-        suspect = self._video is None or _state_of(self._video) != self._state
-        if (
-            suspect
-            and frame.index in self.frame_index.frames
-            and not self.frame_index.matches(frame.index, frame.image)
-        ):
-            raise InputError(f"frame {frame.index} of {self.name} is not as it was when first read. Has it changed?")
+    def _from_the_start(self, wanted: deque[int]) -> Iterator[Image]:
+        """The slow way, which is how the first reading goes."""
+        with open_source(self._given, self._rate, threads=self._threads) as source:
+            for frame in source.frames(wanted[0], wanted[-1]):
+                if frame.index == wanted[0]:
+                    wanted.popleft()
+                    yield self._checked(frame)
+                if not wanted:
+                    return
+        raise InputError(f"{self.name} ends before frame {wanted[0]}.")
+
+    def _checked(self, frame: Frame, matched: bool = False) -> Image:
+        if self._video is None:
+            differs = self.frame_index.contradicts(frame.index, frame.image)
+        else:
+            # A decoder may patch up a damaged picture differently each time, so the file must itself have changed.
+            differs = not matched and self.has_changed() and not self.frame_index.matches(frame.index, frame.image)
+        if differs:
+            raise self.changed_error()
         return frame.image
 
 
-def _state_of(path: Path) -> tuple[int, int]:
-    status = path.stat()
+def _state_of(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
     return status.st_size, status.st_mtime_ns
 
 
 class RereadSource(Source):
-    """Frames of a reel as a source, so that they can be read ahead."""
+    """Frames that are read again, as a source, so that they can be read ahead."""
 
     def __init__(self, access: RandomAccess, frames: Generator[Frame, None, None]) -> None:
         self.name, self.width, self.height = access.name, access.width, access.height

@@ -9,6 +9,7 @@ from pftrack_cli.media.inputs import open_source
 from pftrack_cli.media.seeking import random_access
 from pftrack_cli.media.seeking.frame_index import fingerprint
 from pftrack_cli.media.seeking.keyframes import Seeker
+from pftrack_cli.media.seeking.packets import index_packets
 from pftrack_cli.media.seeking.random_access import RandomAccess
 from pftrack_cli.media.source import BrokenInputError
 from tests.footage import moving_patch, numbered, write_video
@@ -66,6 +67,40 @@ def test_seeking_alone_gives_the_first_readings_frames(tmp_path, monkeypatch, na
     check_every_order(access, frames)
 
 
+def from_packets(path):
+    packets = index_packets(path)
+    with open_source(path) as source:
+        access = RandomAccess(str(path), source, packets=packets)
+    access.frame_index.expect(range(len(packets.stamps)), packets.times)
+    return access
+
+
+@pytest.mark.parametrize("name", VIDEOS)
+def test_the_packets_give_the_same_frames_without_a_first_reading(tmp_path, monkeypatch, name):
+    _, frames = read_once(path := write_video(tmp_path / name, numbered(COUNT), **VIDEOS[name]))
+    if name in ("raw.h264", "b-frames.avi"):
+        assert index_packets(path) is None
+        return
+    monkeypatch.setattr(random_access, "open_source", lambda *_, **__: pytest.fail("it read from the start"))
+    check_every_order(from_packets(path), frames)
+
+
+def test_the_packets_of_real_files_are_right_or_not_trusted(shared_data):
+    trusted = [path for path in (shared_data / "formats/video").glob("*.m*") if index_packets(path)]
+    assert len(trusted) > 4
+    for path in trusted:
+        with open_source(path) as source:
+            frames = list(source.frames(0, 5))[::5]
+        assert described(from_packets(path).forwards([frame.index for frame in frames])) == described(frames), path
+
+
+@pytest.mark.parametrize("spoil", [lambda data: data * 2, lambda data: data[:-99], lambda data: data[188 * 5 :]])
+def test_the_packets_of_a_joined_or_cut_file_are_not_trusted(tmp_path, spoil):
+    path = write_video(tmp_path / "clip.ts", numbered(35), options=B_FRAMES)
+    path.write_bytes(spoil(path.read_bytes()))
+    assert index_packets(path) is None
+
+
 def test_a_reading_that_began_late(tmp_path):
     check_every_order(*read_once(write_video(tmp_path / "clip.mp4", numbered(COUNT), options=B_FRAMES), start=17))
 
@@ -102,8 +137,20 @@ def test_a_folder_with_a_damaged_picture(tmp_path):
 def test_a_video_that_was_replaced_is_refused(tmp_path, count):
     access, _ = read_once(write_video(tmp_path / "clip.mp4", numbered(30)))
     write_video(tmp_path / "clip.mp4", list(numbered(count))[::-1])
-    with pytest.raises(InputError, match=r"changed|no frame"):
+    with pytest.raises(InputError, match=r"clip\.mp4 has changed since it was opened"):
         list(access.forwards(range(10, 20)))
+
+
+@pytest.mark.parametrize("share_left", [0, 0.01, 0.5, None])
+@pytest.mark.parametrize("wanted", [range(COUNT), [COUNT - 1]])
+def test_a_video_that_was_cut_or_removed_says_so(tmp_path, share_left, wanted):
+    access, _ = read_once(path := write_video(tmp_path / "clip.ts", moving_patch(COUNT), options=B_FRAMES))
+    if share_left is None:
+        path.unlink()
+    else:
+        path.write_bytes(path.read_bytes()[: int(share_left * path.stat().st_size) // 188 * 188])
+    with pytest.raises(InputError, match="was moved or deleted" if share_left is None else "has changed"):
+        list(access.forwards(wanted))
 
 
 def test_reading_backwards_keeps_no_more_than_its_room(tmp_path, monkeypatch):
