@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -20,7 +20,7 @@ def review(
     ],
     result: Annotated[
         Path | None,
-        typer.Argument(metavar="[RESULT]", help="An earlier CSV to correct. By default, this input's in --out."),
+        typer.Argument(metavar="[RESULT]", help="A CSV or box file to correct. By default, this input's in --out."),
     ] = None,
     port: Annotated[
         int,
@@ -50,8 +50,7 @@ def review(
     Example: pftrack review video.mp4
     """
     from pftrack_cli.commands.watching import Bar
-    from pftrack_cli.review.choosing import choose
-    from pftrack_cli.review.exports import Exporter
+    from pftrack_cli.review.choosing import ReviewRequest
     from pftrack_cli.review.opening import open_review
     from pftrack_cli.review.server import listen, serve
     from pftrack_cli.runs.loop import refuse_live
@@ -60,10 +59,12 @@ def review(
     def announce(address: str) -> None:
         print_result(address)
         sys.stdout.flush()
-        say(f"Changes are saved to {choice.csv}. Press Ctrl-C to stop.")
+        if exporter.opened:
+            say(f"Opened {exporter.opened.path}")
+        say(f"Changes are saved to {session.store.csv}. Press Ctrl-C to stop.")
         if not _has_display():
-            number = listener.getsockname()[1]
-            say(f"To open it on another computer, first run there: ssh -L {number}:127.0.0.1:{number} THIS-HOST")
+            tunnel = f"{request.port}:127.0.0.1:{request.port}"
+            say(f"To open it on another computer, first run there: ssh -L {tunnel} THIS-HOST")
         elif not no_browser:
             import webbrowser
 
@@ -71,20 +72,20 @@ def review(
 
     refuse_live(source, "review")
     flags = {"tracker": tracker, "preset": preset, "box": box, "seed": seed, "start": start, "end": end, "fps": fps}
-    choice = choose(source, result, out or options.DEFAULT_OUT, out is None, warn, config, assignments, **flags)
-    if choice.result:
-        say(f"Opening {choice.result.path}")
     limit_threads()
-    with listen(port) as listener:
+    with listen(port) as listener, ExitStack() as stack:
+        request = ReviewRequest(source, result, out, config, assignments, flags, listener.getsockname()[1])
         with closing(Bar()) as bar:
-            session, pictures = open_review(source, choice, warn, bar)
-        with closing(pictures), closing(session), suppress(KeyboardInterrupt):
-            serve(session, pictures, Exporter(session, warn), listener, announce)
+            session, exporter = stack.enter_context(open_review(request, warn, bar))
+        with suppress(KeyboardInterrupt):
+            serve(session, exporter, listener, announce)
     if session.unsaved:
         report_error(f"the latest changes could not be saved: {session.unsaved}")
         raise typer.Exit(ExitStatus.BAD_INPUT)
-    if session.pending:
-        say("Your boxes are saved. Run the same command again to finish tracking from them.")
+    if session.tracker.pending:
+        say("Your marks are saved. Run the same command again to finish tracking from them.")
+    if stale := [export["path"] for export in exporter.view() if export["outOfDate"]]:
+        warn(f"these exports do not have your latest changes: {', '.join(stale)}. Renew them from the page.")
 
 
 def _has_display() -> bool:

@@ -16,14 +16,19 @@ SHOWN_REACH = 40
 DRIFT_FRAMES = 1000
 """This many frames from a given box, a track is as doubtful as a poor match."""
 LOST_BUT_VISIBLE = 0.3
+"""The chance that a lost target is in view."""
 CONFIRMED_ABSENCE = 0.15
-"""What is left of that chance once the target has been marked absent in the same loss."""
+"""The same chance, once the target has been marked absent elsewhere in that loss."""
 ABSENCE_FRAMES = 200
-"""About how long an absence lasts, and so how far a mark speaks for the frames beyond its own loss."""
+"""About how long an absence lasts. Losses this near a marked absence are probably part of it."""
 EMERGING_FRAMES, EMERGING_WORTH = 20, 0.2
 """This near an absence only a part of the target may show, and a box on that is worth this share of another."""
 ALIKE = 0.6
 """A stretch goes on while its doubt is at least this share of that on the frame offered."""
+MIN_WEIGHT = 1.0
+"""A doubt is listed if a correction there would mend at least about this many frames."""
+LONG_LOSS = 10
+"""A loss of this many frames is always listed, since only the user can say whether the target is in view."""
 
 _FAR = 1e12
 
@@ -38,6 +43,15 @@ class Doubt(NamedTuple):
     last: int
 
 
+def worth_a_look(trace: Trace, given: Sequence[int], settled: BoolArray) -> list[Doubt]:
+    """The doubts to list, the weightiest first. `settled` rows need no look: absent ones, for example."""
+    doubts = [doubt for doubt in doubts_of(trace, given, settled) if doubt.weight >= MIN_WEIGHT]
+    for start, stop in runs_of(~trace.located & ~settled):
+        if stop - start >= LONG_LOSS and not any(start <= doubt.row < stop for doubt in doubts):
+            doubts.append(Doubt(MIN_WEIGHT, (start + stop) // 2, start, stop - 1))
+    return doubts
+
+
 def doubts_of(trace: Trace, given: Sequence[int], absent: BoolArray, most: int = 40) -> list[Doubt]:
     """The weightiest first. `given` are the rising rows that have a given box."""
     lost, boxed = ~trace.located, np.isin(np.arange(len(absent)), given)
@@ -47,8 +61,9 @@ def doubts_of(trace: Trace, given: Sequence[int], absent: BoolArray, most: int =
     found = [_open_end(chance, rows) for rows in outwards if rows.size and not absent[rows[-1]]]
     # A correction mends nothing beyond the next given box.
     for before, after in pairwise([-1, *given, len(chance)]):
-        rows = slice(before + 1, after)
-        found += _peaks(chance[rows].copy(), worth[rows], lost[rows], rows.start, most)
+        if after > before + 1:
+            rows = slice(before + 1, after)
+            found += _peaks(chance[rows].copy(), worth[rows], lost[rows], rows.start, most)
     by_row = {doubt.row: doubt for doubt in sorted(found)}
     return sorted(by_row.values(), reverse=True)[:most]
 
@@ -73,7 +88,7 @@ def _chance_wrong(trace: Trace, boxed: BoolArray, absent: BoolArray) -> FloatArr
 
 
 def _chance_back(absent: BoolArray, boxed: BoolArray, lost: BoolArray) -> FloatArray:
-    """That the target has come back since it was last marked absent. After a given box, it has."""
+    """The chance that the target has come back since it was last marked absent. After a given box, it has."""
     rows = np.arange(len(absent))
     mark, box, sighting = (np.maximum.accumulate(np.where(each, rows, -1)) for each in (absent, boxed, ~lost))
     returned = -np.expm1((mark - rows) / ABSENCE_FRAMES)

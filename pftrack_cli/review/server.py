@@ -14,9 +14,8 @@ from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from pftrack_cli.errors import InputError, PftrackError
-from pftrack_cli.review.edits import ANY_EDIT
+from pftrack_cli.review.document.edits import ANY_EDIT, Change
 from pftrack_cli.review.exports import Exporter, ExportRequest
-from pftrack_cli.review.pictures import Pictures
 from pftrack_cli.review.session import Session
 from pftrack_cli.review.views import status_view, tracks_view, video_view
 
@@ -45,13 +44,11 @@ def listen(port: int) -> socket.socket:
         raise InputError(f"cannot listen on port {port}: {reason}. Choose another --port, or leave it out.") from None
 
 
-def serve(
-    session: Session, pictures: Pictures, exporter: Exporter, listener: socket.socket, on_ready: Callable[[str], object]
-) -> None:
+def serve(session: Session, exporter: Exporter, listener: socket.socket, on_ready: Callable[[str], object]) -> None:
     """Until Ctrl-C. `on_ready` is given the page's address."""
     token = secrets.token_urlsafe(18)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # It warns whenever a request has to wait.
-    app = create_app(session, pictures, exporter, token)
+    app = create_app(session, exporter, token)
     server = create_server(app, sockets=[listener], threads=_THREADS, max_request_body_size=_MAX_REQUEST_BYTES)
     try:
         on_ready(f"http://{LOOPBACK}:{listener.getsockname()[1]}/{token}/")
@@ -60,9 +57,9 @@ def serve(
         exporter.cancel()
 
 
-def create_app(session: Session, pictures: Pictures, exporter: Exporter, token: str) -> Flask:
+def create_app(session: Session, exporter: Exporter, token: str) -> Flask:
     app = Flask(__name__, static_folder=None)
-    app.register_blueprint(_routes(session, pictures, exporter), url_prefix=f"/{token}")
+    app.register_blueprint(_routes(session, exporter), url_prefix=f"/{token}")
 
     @app.before_request
     def admit() -> None:
@@ -83,7 +80,11 @@ def create_app(session: Session, pictures: Pictures, exporter: Exporter, token: 
             return Response(error.description, error.code, mimetype="text/plain")
         if isinstance(error, ValidationError):
             problem = error.errors()[0]
-            return Response(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}.", 400, mimetype="text/plain")
+            field = ".".join(map(str, problem["loc"]))
+            message = (
+                str(problem["ctx"]["error"]) if problem["type"] == "value_error" else f"{field}: {problem['msg']}."
+            )
+            return Response(message.encode(errors="replace"), 400, mimetype="text/plain")
         return Response(str(error).encode(errors="replace"), 400, mimetype="text/plain")
 
     for kind in (HTTPException, ValidationError, PftrackError, OSError):
@@ -91,7 +92,7 @@ def create_app(session: Session, pictures: Pictures, exporter: Exporter, token: 
     return app
 
 
-def _routes(session: Session, pictures: Pictures, exporter: Exporter) -> Blueprint:
+def _routes(session: Session, exporter: Exporter) -> Blueprint:
     routes = Blueprint("review", __name__)
     static = {file.name: file for file in (files(__package__) / "static").iterdir() if Path(file.name).suffix in _TYPES}
 
@@ -104,7 +105,8 @@ def _routes(session: Session, pictures: Pictures, exporter: Exporter) -> Bluepri
 
     @routes.get("/frames/<int:index>.<any(jpg,png):kind>")
     def frame(index: int, kind: str) -> Response:
-        if index not in session.access.frame_index.frames:
+        pictures = session.footage.pictures
+        if index not in session.footage.shown:
             abort(404, f"There is no frame {index}.")
         if kind == "png":
             return Response(pictures.exact(index), mimetype="image/png")
@@ -112,7 +114,8 @@ def _routes(session: Session, pictures: Pictures, exporter: Exporter) -> Bluepri
 
     @routes.get("/result.csv")
     def download() -> Response:
-        return Response(session.store.csv_text(session.version.traces), mimetype="text/csv")
+        with session.changed:
+            return Response(session.store.csv_text(session.traces), mimetype="text/csv")
 
     @routes.get("/api/video")
     def video() -> Response:
@@ -120,25 +123,33 @@ def _routes(session: Session, pictures: Pictures, exporter: Exporter) -> Bluepri
 
     @routes.get("/api/status")
     def status() -> Response:
-        return jsonify(status_view(session, exporter.activity))
+        return jsonify(status_view(session, exporter))
 
     @routes.get("/api/tracks")
-    def tracks() -> Response:
-        return jsonify(tracks_view(session))
+    def tracks(change: Change | None = None) -> Response:
+        return jsonify(tracks_view(session, exporter) | ({"change": change._asdict()} if change else {}))
 
     @routes.post("/api/edit")
     def edit() -> Response:
-        session.edit(ANY_EDIT.validate_python(request.get_json()))
-        return tracks()
+        return tracks(session.edit(ANY_EDIT.validate_python(request.get_json())))
 
-    @routes.post("/api/<any(undo,redo,cancel,resume):action>")
+    @routes.post("/api/<any(undo,redo):action>")
+    def move(action: str) -> Response:
+        return tracks(session.undo() if action == "undo" else session.redo())
+
+    @routes.post("/api/<any(cancel,resume,cancel_export):action>")
     def control(action: str) -> Response:
-        cancel = exporter.cancel if exporter.activity else session.cancel
-        {"undo": session.undo, "redo": session.redo, "cancel": cancel, "resume": session.resume}[action]()
+        {"cancel": session.cancel, "resume": session.resume, "cancel_export": exporter.cancel}[action]()
         return tracks()
 
     @routes.post("/api/export")
     def export() -> Response:
-        return jsonify([str(path) for path in exporter.export(ExportRequest.model_validate(request.get_json()))])
+        exporter.export([ExportRequest.model_validate(request.get_json())])
+        return tracks()
+
+    @routes.post("/api/renew")
+    def renew() -> Response:
+        exporter.export(exporter.out_of_date())
+        return tracks()
 
     return routes

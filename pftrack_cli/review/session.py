@@ -1,185 +1,183 @@
-"""A track under review: its history of edits, and the thread that brings the boxes up to date with them."""
+"""A document under review, and its history. Only an edit, Undo or Redo changes a mark, and each is saved at once."""
 
-import threading
-import traceback
-from collections.abc import Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
-from pftrack_cli.config.settings import RunSettings
-from pftrack_cli.engine.smoothing.two_pass import SightLevel, Trace
+import numpy as np
+
+from pftrack_cli.engine.smoothing.two_pass import Trace
 from pftrack_cli.errors import PftrackError
-from pftrack_cli.media.seeking.random_access import RandomAccess
-from pftrack_cli.review.edits import Edit, Marks
-from pftrack_cli.review.store import Store
-from pftrack_cli.runs.both_ways.run import BothWays
-from pftrack_cli.runs.both_ways.segments import Segment, absent_mask, segments_of
-from pftrack_cli.runs.observer import Progress
+from pftrack_cli.media.seeking.frame_index import FrameIndex
+from pftrack_cli.review.activity import Notices
+from pftrack_cli.review.document.edits import Change, Edit, EditContext
+from pftrack_cli.review.document.marks import Document, Marks
+from pftrack_cli.review.document.rows import Traces, derive_rows, segments_to_track
+from pftrack_cli.review.document.store import Store
+from pftrack_cli.review.footage.reading import Footage
+from pftrack_cli.review.tracking import BackgroundTracker
+from pftrack_cli.runs.both_ways.segments import Segment
 
 
-@dataclass(frozen=True)
-class Version:
-    settings: RunSettings
-    traces: Mapping[int, Trace]
-    """By target, over all frames under review. Stretches that are yet to be tracked show what they had before."""
-    as_opened: bool = False
-    """Whether the rows are an earlier result's that cannot be mended in part, and are left alone until an edit."""
+class Step(NamedTuple):
+    """A state to go back or forward to, and the change that lies between it and the present."""
 
-
-class Activity(Progress):
-    """Work that the page shows a bar for."""
-
-    def __init__(self) -> None:
-        self.stop = threading.Event()
-        self.name, self.done, self.total = "starting", 0, 1
-
-    def stage(self, name: str, frames: int) -> None:
-        self.name, self.done, self.total = name, 0, frames
-
-    def step(self) -> None:
-        self.done += 1
+    document: Document
+    traces: Traces
+    change: Change
 
 
 class Session:
     """May be used from any thread. Hold `changed` to read several attributes as of one moment."""
 
-    def __init__(self, first: Version, tracked: dict[Segment, Trace], access: RandomAccess, store: Store) -> None:
-        self.access, self.store = access, store
-        self.changed = threading.Condition()
-        self.version, self.earlier, self.undone = first, list[Version](), list[Version]()
+    def __init__(
+        self,
+        document: Document,
+        traces: Traces,
+        tracked: dict[Segment, Trace],
+        footage: Footage,
+        store: Store,
+        notices: Notices,
+    ) -> None:
+        """`tracked` holds the segments whose rows in `traces` are up to date."""
+        self.footage, self.store, self.notices, self.changed = footage, store, notices, footage.changed
+        self.earlier, self.undone = list[Step](), list[Step]()
         self.revision = 0
-        self.activity: Activity | None = None
-        self.problem: str | None = None
-        """Why the boxes could not be tracked."""
         self.unsaved: str | None = None
         """Why the latest change could not be saved."""
-        self.paused = self._closed = False
-        self._tracked, self._running = tracked, list[Segment]()
-        self._tracker = BothWays(for_review(first.settings), access)
-        if self.pending:
-            self.resume()
-        self._thread = threading.Thread(target=self._work, name="track", daemon=True)
-        self._thread.start()
-
-    @property
-    def pending(self) -> list[Segment]:
-        return [segment for segment in self._stretches(self.version) if segment not in self._tracked]
-
-    def edit(self, edit: Edit) -> None:
+        self.tracker = BackgroundTracker(footage, document, tracked)
+        self._first_marks = document.marks
         with self.changed:
-            settings = self.version.settings
-            before = Marks.of(settings)
-            after = edit.applied(before, self.access)
-            # A name or a removed target is no reason to track the others again.
-            left = [box for box in before.boxes if box.id in after.ids]
-            same = after.boxes == left and after.absences == before.absences
-            as_opened = self.version.as_opened and same
-            self.earlier.append(self.version)
+            self._show(document, traces)
+            if self.tracker.pending:
+                self._try_to_save()
+        self.tracker.start(self._on_tracked)
+        footage.read_in_background(self._on_read)
+
+    def edit(self, edit: Edit) -> Change:
+        with self.changed:
+            footage = self.footage
+            next_target, size = self.store.note.next_target, footage.survey.size
+            context = EditContext(footage.view, footage.frames, size, self.traces, next_target, footage.doubtful_from)
+            document, change = edit.applied(self.document, context)
+            if document == self.document:
+                return Change("nothing was changed")
+            self.store.check_room(document, segments_to_track(document, self.traces, footage.frames, size))
+            self.earlier.append(Step(self.document, self.traces, change))
             self.undone.clear()
-            self._show(
-                Version(after.into(settings if as_opened else for_review(settings)), self.version.traces, as_opened)
-            )
+            self._show(document, self.traces)
+            self._try_to_save()
+            return change
 
-    def undo(self) -> None:
-        self._move(self.earlier, self.undone)
+    def undo(self) -> Change | None:
+        return self._move(self.earlier, self.undone)
 
-    def redo(self) -> None:
-        self._move(self.undone, self.earlier)
+    def redo(self) -> Change | None:
+        return self._move(self.undone, self.earlier)
 
     def cancel(self) -> None:
-        """Take back the edits that are still being tracked. The boxes that the review began with only wait."""
+        """Stop tracking. The marks stay, and the record goes on saying which rows are out of date."""
         with self.changed:
-            while self.pending and self.earlier:
-                self.undo()
-            self.paused = bool(self.pending)
+            self.tracker.cancel()
             self.revision += 1
-            if self.activity:
-                self.activity.stop.set()
 
     def resume(self) -> None:
         """Try again what was cancelled or has failed."""
         with self.changed:
-            self._show(self.version)
+            self.tracker.resume()
+            self.revision += 1
+            if self.unsaved:
+                self._try_to_save()
 
     def save(self) -> None:
         with self.changed:
-            done = self._tracked.keys() & self._stretches(self.version)
+            pending = self.tracker.pending
             try:
-                self.store.save(self.version.settings, self.version.traces, done, self.pending)
+                self.store.save(self.document, self.traces, set(self._segments) - set(pending), pending)
             except (PftrackError, OSError) as error:
                 self.unsaved = f"{error.strerror}." if isinstance(error, OSError) else str(error)
                 raise
             self.unsaved = None
 
     def close(self) -> None:
-        with self.changed:
-            self._closed = True
-            if self.activity:
-                self.activity.stop.set()
-            self.changed.notify_all()
-        self._thread.join()
+        self.footage.stop_reading()
+        self.tracker.close()
+        if self.unsaved:
+            self._try_to_save()
 
-    def _move(self, source: list[Version], target: list[Version]) -> None:
-        with self.changed:
-            if source:
-                target.append(self.version)
-                self._show(source.pop())
-
-    def _stretches(self, version: Version) -> list[Segment]:
-        marks = Marks.of(version.settings)
-        return [] if version.as_opened else segments_of(marks.boxes, marks.absences, self.access.frame_index.frames)
-
-    def _show(self, version: Version) -> None:
-        """Make `version` the present one, with all that has been tracked for it, and save it."""
-        segments, frames = self._stretches(version), self.access.frame_index.frames
-        ids = Marks.of(version.settings).ids
-        traces = {target: trace.copy() for target, trace in version.traces.items() if target in ids}
-        for segment in segments:
-            whole = traces.setdefault(segment.target, Trace.empty(len(frames)))
-            part = whole.part(segment.rows_in(frames))
-            part.put(0, self._tracked.get(segment) or _provisional(segment, part))
-        self.version, self.paused, self.problem = replace(version, traces=traces), False, None
-        self.revision += 1
-        if self.activity and not set(self._running) <= set(segments):
-            self.activity.stop.set()
-        self.changed.notify_all()
+    def _try_to_save(self) -> None:
         with suppress(PftrackError, OSError):
             self.save()
 
-    def _work(self) -> None:
-        while True:
-            with self.changed:
-                self.changed.wait_for(lambda: self._closed or (self.pending and not self.paused))
-                if self._closed:
-                    return
-                self._running, self.activity = self.pending, (activity := Activity())
-            try:
-                traces, problem = self._tracker.track(self._running, activity.stop, activity), None
-            except Exception as error:  # The page must hear of it, or it would wait for ever.
-                if not isinstance(error, PftrackError | OSError):
-                    traceback.print_exc()
-                traces, problem = [], str(error) or type(error).__name__
-            with self.changed:
-                self.activity = None
-                if problem:
-                    self.problem, self.paused, self.revision = problem, True, self.revision + 1
-                elif not activity.stop.is_set():
-                    self._tracked.update(zip(self._running, traces, strict=True))
-                    self._show(self.version)
-                self.changed.notify_all()
+    def _move(self, source: list[Step], target: list[Step]) -> Change | None:
+        with self.changed:
+            if not source:
+                return None
+            step = source.pop()
+            target.append(Step(self.document, self.traces, step.change))
+            self._show(step.document, step.traces)
+            self._try_to_save()
+            return step.change
+
+    def _show(self, document: Document, traces: Traces) -> None:
+        """Make `document` the present one, with all that has been tracked for it."""
+        frames, note = self.footage.frames, self.store.note
+        self._segments = segments_to_track(document, traces, frames, self.footage.survey.size)
+        self.tracker.want(document, self._segments)
+        self.document: Document = document
+        self.traces: Traces = derive_rows(document, traces, self._segments, self.tracker.tracked, frames)
+        note.next_target = max(note.next_target, max(document.marks.ids, default=0) + 1)
+        self.revision += 1
+
+    def _on_tracked(self, has_new_rows: bool) -> None:
+        self._show(self.document, self.traces)
+        if has_new_rows:
+            self._try_to_save()
+
+    def _on_read(self, old_index: FrameIndex | None) -> None:
+        if old_index:
+            self._renumber(old_index)
+        if self.footage.problem:
+            self.notices(self.footage.problem)
+        self._show(self.document, self.traces)
+        if self.store.has_saved:  # The record now gets the cuts and the whole fingerprint.
+            self._try_to_save()
+
+    def _renumber(self, old: FrameIndex) -> None:
+        """Decoding has found other frames than the packets promised. Marks made meanwhile stay with their pictures."""
+        new = self.footage.access.frame_index
+
+        def moved(frame: int) -> int:
+            return new.frames[int(np.abs(np.array(new.times) - old.time(frame)).argmin())]
+
+        def renumbered(document: Document, traces: Traces) -> tuple[Document, Traces]:
+            resized = {target: Trace.empty(len(new.frames)) for target in traces}
+            for target, trace in traces.items():
+                resized[target].put(0, trace.part(slice(len(new.frames))))
+            return replace(document, marks=_moved_marks(document.marks, self._first_marks, moved)), resized
+
+        self.document, self.traces = renumbered(self.document, self.traces)
+        for steps in (self.earlier, self.undone):
+            steps[:] = [Step(*renumbered(step.document, step.traces), step.change) for step in steps]
+        if self.store.has_saved:
+            self.tracker.forget()
+        self.notices(
+            f"{self.footage.access.name} is damaged, so its frames have been counted again: there are "
+            f"{len(new.frames)}, not {len(old.frames)}. Check the marks that you have made after the damage."
+        )
 
 
-def for_review(settings: RunSettings) -> RunSettings:
-    """Each target is tracked on its own, so that correcting one changes no other."""
-    return settings.model_copy(update={"both_ways": True, "keep_apart": False})
-
-
-def _provisional(segment: Segment, before: Trace) -> Trace:
-    """What is known of a stretch without tracking it."""
-    trace, unknown = before.copy(), before.sight == SightLevel.NONE
-    trace.boxes[unknown] = segment.starts[0].box
-    unknown |= absent_mask(segment.absences, segment.frames)
-    trace.sight[unknown], trace.confidence[unknown] = SightLevel.LOST, 0
-    for start in segment.starts:
-        trace.put(start.frame - segment.first, Trace.given(start.box))
-    return trace
+def _moved_marks(marks: Marks, unmoved: Marks, moved: Callable[[int], int]) -> Marks:
+    boxes = [box for box in marks.boxes if box not in unmoved.boxes]
+    absences = [absence for absence in marks.absences if absence not in unmoved.absences]
+    marks = replace(
+        marks,
+        boxes=tuple(box for box in marks.boxes if box not in boxes),
+        absences=tuple(absence for absence in marks.absences if absence not in absences),
+    )
+    for absence in absences:
+        marks = marks.with_absence(absence._replace(first=moved(absence.first), last=moved(absence.last)))
+    for box in boxes:
+        marks = marks.with_box(box._replace(frame=moved(box.frame)))
+    return marks

@@ -1,7 +1,7 @@
 import numpy as np
 
 from pftrack_cli.engine.smoothing.two_pass import SightLevel, Trace
-from pftrack_cli.review.doubts import doubts_of
+from pftrack_cli.review.doubts import doubts_of, worth_a_look
 
 FRAMES = 400
 
@@ -50,3 +50,11 @@ def test_with_nothing_amiss_between_boxes_the_offer_halves_the_longest_interval(
 def test_nothing_that_was_marked_is_offered():
     rows = {doubt.row for doubt in doubts(given=[0, 115], lost=slice(100, 200), absent=slice(150, 170))}
     assert rows and not rows & {0, 115, *range(150, 170)}
+
+
+def test_a_long_loss_is_listed_even_between_two_absences_and_a_good_track_lists_nothing():
+    trace = Trace(np.ones((FRAMES, 4)), np.full(FRAMES, 0.95), np.full(FRAMES, SightLevel.TRACKED))
+    absent = np.isin(np.arange(FRAMES), np.r_[60:115, 140:160])
+    assert not worth_a_look(trace, [30, FRAMES - 1], absent)
+    trace.sight[60:160] = SightLevel.LOST
+    assert [(doubt.first, doubt.last) for doubt in worth_a_look(trace, [30, FRAMES - 1], absent)] == [(115, 139)]

@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
-from pftrack_cli.review import pictures, previews
+from pftrack_cli.review.footage import pictures, previews
 from tests.footage import number_of, numbered, read_frames, write_video
 from tests.reviewing import TOKEN, Review
 
@@ -63,7 +63,7 @@ def test_no_other_file_is_served(review, path):
     ("edit", "message"),
     [
         ({"action": "box", "frame": 12, "box": [1, 1, 9, 9]}, "frame 12 is not among"),
-        ({"action": "box", "frame": 1, "box": [900, 1, 9, 9]}, "outside the 160x96 frame"),
+        ({"action": "box", "frame": 1, "box": [900, 1, 9, 9]}, "off the picture"),
         ({"action": "box", "frame": 1, "box": [1, 1, 9]}, "box"),
         ({"action": "absent", "first": 0, "last": 11}, "only box"),
         ({"action": "name", "name": "two\nlines"}, "one line"),

@@ -1,42 +1,16 @@
 import shutil
-import threading
 from pathlib import Path
 
 import pytest
 
-from pftrack_cli.errors import InputError
-from pftrack_cli.review import store
-from pftrack_cli.runs.both_ways.passes import Sweep
-from tests.footage import BOX, boxes_of, files_under, moving_patch, read_rows, write_video
-from tests.reviewing import Review, patch_box
-
-CSV, RECORD = Path("runs/clip.pf.csv"), Path("runs/clip.pf.yaml")
-OTHER = (100, 50, 30, 30)
+from pftrack_cli.config.record import read_record
+from pftrack_cli.review import tracking
+from pftrack_cli.review.activity import Activity
+from pftrack_cli.review.document import presets, store
+from tests.footage import BOX, boxes_of, files_under, moving_patch, numbered, read_rows, write_video
+from tests.reviewing import CSV, OTHER, RECORD, Review, check_repeated, marks_of, patch_box
 
 pytestmark = pytest.mark.usefixtures("clip")
-
-
-@pytest.fixture
-def swept(monkeypatch):
-    """The frames that are tracked. Clear its `gate` to hold the tracking up."""
-
-    class Swept(list):
-        gate = threading.Event()
-
-    def noting(sweep, frame):
-        assert frames.gate.wait(60)
-        frames.append(frame.index)
-        advance(sweep, frame)
-
-    frames, advance = Swept(), Sweep.advance
-    frames.gate.set()
-    monkeypatch.setattr(Sweep, "advance", noting)
-    return frames
-
-
-def check_repeated(pftrack):
-    pftrack("track", "clip.mp4", "-c", RECORD, "--no-video", "-o", "again")
-    assert Path("again", CSV.name).read_bytes() == CSV.read_bytes()
 
 
 def test_track_repeats_every_kind_of_edit(pftrack):
@@ -85,17 +59,73 @@ def test_undo_and_redo_restore_the_files_without_tracking(swept):
     assert first != second and not swept
 
 
-def test_cancel_takes_back_what_is_being_tracked(swept):
+def test_cancel_keeps_every_mark_and_says_what_is_left(swept):
     with Review() as review:
-        review.draw(0)
-        before = CSV.read_bytes()
         swept.gate.clear()
-        assert review.post("edit", action="box", target=1, frame=9, box=OTHER).json["targets"][0]["pending"]
+        for frame in (4, 1, 10):
+            review.post("edit", action="box", target=1, frame=frame, box=patch_box(frame))
+        review.post("edit", action="absent", target=1, first=6, last=7)
+        marks = marks_of(review.post("edit", action="name", target=1, name="car").json)
         review.post("cancel")
         swept.gate.set()
-        assert review.settled()["targets"][0]["given"] == [0] and CSV.read_bytes() == before
-        review.post("redo")
-        assert review.settled()["targets"][0]["given"] == [0, 9]
+        (target,) = (tracks := review.settled())["targets"]
+        assert marks_of(tracks) == marks == {1: ("car", [1, 4, 10], [[6, 7]])}
+        assert target["cancelled"] == [[0, 1], [1, 4], [4, 10], [10, 11]] and not tracks["doubts"]
+        assert "up to date for: 1@0-1 1@1-4" in RECORD.read_text() and "1@10:" in RECORD.read_text()
+        assert review.draw(2)["targets"][0]["cancelled"] == [[0, 1], [4, 10], [10, 11]], "an edit tracks only its own"
+        review.post("resume")
+        assert not review.settled()["targets"][0]["cancelled"] and "up to date for" not in RECORD.read_text()
+
+
+def test_cancel_after_undo_takes_back_nothing_more(swept):
+    with Review() as review:
+        swept.gate.clear()
+        for frame in (0, 5, 11):
+            review.post("edit", action="box", target=1, frame=frame, box=patch_box(frame))
+        swept.gate.set()
+        review.settled()
+        swept.gate.clear()
+        assert review.post("undo").json["change"]["frame"] == 11
+        review.post("cancel")
+        swept.gate.set()
+        assert review.settled()["targets"][0]["given"] == [0, 5]
+
+
+def test_no_number_is_given_to_a_second_target_even_after_a_restart():
+    with Review() as review:
+        assert [list(marks_of(review.draw(0, target=None))) for _ in range(2)] == [[1], [1, 2]]
+        review.edit("remove", 2)
+        assert "removed in another tab" in review.post("edit", 400, action="box", target=2, frame=1, box=OTHER).text
+    with Review() as review:
+        assert list(marks_of(review.draw(0, target=None))) == [1, 3]
+
+
+def test_an_absence_says_which_boxes_it_removes():
+    with Review() as review:
+        for frame in (0, 5):
+            review.draw(frame)
+        change = review.post("edit", action="absent", target=1, first=4, last=6).json["change"]
+    assert change["removes"] and "removed your box on frame 5" in change["text"]
+
+
+def test_an_absence_changes_the_state_of_no_other_frame():
+    write_video(Path("clip.mp4"), moving_patch(40))
+    with Review() as review:
+        review.draw(2)
+        review.edit("absent", first=15, last=20)
+    assert [int(row["frame"]) for row in read_rows(CSV) if row["state"] == "lost"] == list(range(15, 21))
+
+
+def test_other_commands_name_the_frames_that_a_stopped_review_left_out_of_date(pftrack, swept):
+    with Review() as review:
+        review.draw(0)
+        review.draw(4)
+        swept.gate.clear()
+        review.post("edit", action="box", target=1, frame=9, box=OTHER)
+        review.post("cancel")
+        swept.gate.set()
+    assert "out of date on frames 4 to 9, 9 to 11" in pftrack("export", "clip.mp4", CSV, "--to", "mot").stderr
+    assert "out of date" in pftrack("render", "clip.mp4", CSV, "--blur").stderr
 
 
 def test_a_review_killed_while_tracking_goes_on_when_opened_again(pftrack, swept):
@@ -116,23 +146,14 @@ def test_a_forward_result_is_left_alone_until_it_is_corrected(pftrack, swept):
     pftrack("track", "clip.mp4", "-t", "pf", "-b", f"1@2:{BOX}")
     before = CSV.read_bytes()
     with Review(result=CSV) as review:
-        assert review.settled()["asOpened"] and not swept and len(files_under("runs")) == 3
+        assert review.settled()["asOpened"] and not swept and Path("runs/clip.pf.mp4").exists()
         assert review.edit("name", name="patch")["asOpened"] and CSV.read_bytes() == before
         review.draw(9)
         check_repeated(pftrack)
         assert not Path("runs/clip.pf.mp4").exists(), "the old rows' video would pass for the new rows'"
+        assert "clip.pf.mp4" in review.get("api/status").json["notices"][0]
         review.post("undo")
         assert CSV.read_bytes() == before
-
-
-def test_a_plain_file_of_boxes_opens_and_is_never_changed(pftrack):
-    text = "".join(",".join(map(str, patch_box(frame))) + "\n" for frame in range(12))
-    Path("boxes.txt").write_text(text)
-    with Review(result="boxes.txt") as review:
-        assert review.settled()["targets"][0]["boxes"][-4:] == list(patch_box(11))
-        review.draw(7)
-    assert Path("boxes.txt").read_text() == text
-    check_repeated(pftrack)
 
 
 def test_rows_that_another_program_changed_meanwhile_are_set_aside():
@@ -141,17 +162,7 @@ def test_rows_that_another_program_changed_meanwhile_are_set_aside():
         CSV.write_text("edited by hand\n")
         review.draw(5)
     assert [path.read_text() for path in Path("runs").glob("*/*/clip.pf.csv")] == ["edited by hand\n"]
-    assert "moved the earlier" in review.warnings[0]
-
-
-def test_another_videos_result_is_refused_when_named_and_passed_over_when_not(pftrack):
-    pftrack("track", "clip.mp4", "-t", "pf", "-b", BOX, "--no-video")
-    Path("night").mkdir()
-    write_video(Path("night/clip.mp4"), moving_patch(12, width=200))
-    with pytest.raises(InputError, match="does not fit"):
-        Review("night/clip.mp4", CSV)
-    with Review("night/clip.mp4") as review:
-        assert not review.settled()["targets"]
+    assert "moved the earlier" in review.session.notices.messages[0]
 
 
 def test_a_failure_to_save_is_shown_and_can_be_tried_again(monkeypatch):
@@ -171,15 +182,52 @@ def test_a_failure_to_track_is_shown():
     with Review() as review:
         Path("clip.mp4").unlink()
         tracks = review.draw(4)
-    assert tracks["paused"] and "clip.mp4" in tracks["problem"] and "1@4:" in RECORD.read_text()
+    assert tracks["targets"][0]["cancelled"] and "clip.mp4 was moved or deleted" in tracks["problem"]
+    assert "1@4:" in RECORD.read_text()
 
 
-def test_exports_take_names_as_classes():
+def test_an_edit_that_would_make_the_record_too_long_to_open_is_refused(monkeypatch):
     with Review() as review:
-        assert "no finished track" in review.post("export", status=400, format="mot").text
+        before = review.draw(0)
+        monkeypatch.setattr(store, "MAX_BYTES", RECORD.stat().st_size)
+        assert "no room" in review.post("edit", 400, action="box", target=1, frame=3, box=OTHER).text
+        assert review.settled() == before
+
+
+def test_the_accurate_preset_is_chosen_on_the_page_and_keeps_other_settings(monkeypatch):
+    def track(both_ways, segments, stop, progress):
+        used.append(both_ways._settings)
+        return [tracking.Trace.empty(segment.length) for segment in segments]
+
+    used = []
+    monkeypatch.setattr(tracking.BothWays, "track", track)
+    with Review(tracker="mffpf", assignments=["particles=77"]) as review:
         review.draw(0)
-        review.edit("name", name="patch")
-        assert review.post("export", format="mot").json == [str(Path("runs/clip.pf.mot.txt"))]
-        (description,) = review.post("export", format="yolo", every=4).json
-        assert review.get("result.csv").data == CSV.read_bytes()
-    assert "patch" in Path(description).read_text() and list(Path("runs/clip.pf.yolo/images").rglob("*.jpg"))
+        monkeypatch.setattr(presets, "find_spec", lambda name: None)
+        assert "not installed" in review.post("edit", 400, action="preset", accurate=True).text
+        monkeypatch.setattr(presets, "find_spec", lambda name: True)
+        assert review.post("edit", action="preset", accurate=True).json["accurate"] and review.settled()
+        assert not review.post("undo").json["accurate"] and review.settled()
+    accurate = presets.tracker_settings("mffpf", "accurate", {"particles": 77})
+    assert len(used) == 2 and used[1].tracking == accurate != used[0].tracking
+
+
+def test_the_record_and_the_page_have_the_cuts_that_were_detected(pftrack):
+    write_video(Path("clip.mp4"), [*moving_patch(7), *[list(numbered(86, 160, 96))[-1]] * 5])
+    with Review() as review:
+        assert review.draw(0)["cuts"] == [7]
+    with Review(wait=False) as review:
+        assert review.get("api/tracks").json["cuts"] == [7]
+        review.draw(9)
+    assert read_record(RECORD).detected_cuts == (7,) and read_record(RECORD).fingerprint
+    check_repeated(pftrack)
+
+
+def test_one_bar_covers_both_directions():
+    activity, shares = Activity("Tracking", {"forwards": 30, "backwards": 10}), []
+    for stage, frames in (("forwards", 30), ("backwards", 10), ("forwards over gaps", 20)):
+        activity.stage(stage, frames)
+        for _ in range(frames):
+            activity.step()
+            shares.append(activity.view()["share"])
+    assert shares == sorted(shares) and shares[29] == 0.75 and shares[-1] < 1

@@ -2,13 +2,14 @@
 
 export const Sight = { NONE: 0, LOST: 1, OCCLUDED: 2, TRACKED: 3 };
 
-const STATE_NAMES = ["not tracked", "lost", "occluded", "tracked"];
+const STATE_NAMES = ["not tracked yet", "lost", "occluded", "tracked"];
 const COLOURS = ["#5cc8ff", "#ff8ad8", "#ffe066", "#b49bff", "#7bf1c8", "#ff9f6b", "#c6f36b", "#9db4ff"];
 
 export const model = {
   video: null,
-  tracks: { revision: -1, targets: [], doubts: [] },
-  activity: null,
+  tracks: { revision: -1, targets: [], doubts: [], cuts: [], exports: [] },
+  /** The server's work in hand: `tracking`, `reading` and `export`. Also its `notices`. */
+  status: {},
   /** The frame whose picture is on show. Boxes are drawn and edited for this one alone. */
   frame: 0,
   /** The frame asked for, whose picture may still be on its way. */
@@ -19,8 +20,12 @@ export const model = {
   playing: false,
   exporting: false,
   offline: false,
-  /** A target's id. One that no target has means that the next box starts a new target. */
-  chosen: 1,
+  /** A target's id. Null means that the next box starts a new target, which the server then numbers. */
+  chosen: null,
+  /** The box being drawn: { target, frame, box, byKeys }. */
+  draft: null,
+  /** How many changes are on their way to the server. */
+  sending: 0,
   /** [first, last] of the frames selected on the timeline. */
   selection: null,
 };
@@ -44,21 +49,31 @@ export function update(changes = {}) {
 }
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-export const colourOf = (id) => COLOURS[(id - 1) % COLOURS.length];
+export const colourOf = (id) => (id ? COLOURS[(id - 1) % COLOURS.length] : "#ffffff");
 export const titleOf = (target) => target.name || `Target ${target.id}`;
 export const chosenTarget = () => model.tracks.targets.find((target) => target.id === model.chosen);
 export const within = (spans, frame) => spans.some(([first, last]) => first <= frame && frame <= last);
-export const timeOf = (frame) => model.video.times[frame - model.video.first];
+export const timeOf = (frame) => model.video.times[clamp(frame - model.video.first, 0, model.video.times.length - 1)];
+export const chosenBox = () => (chosenTarget() ? rowOf(chosenTarget(), model.frame).box : null);
+export const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (/[.!?]$/.test(text) ? "" : ".");
+export const framesText = ([first, last]) => (first === last ? `frame ${first}` : `frames ${first} to ${last}`);
 
 export function rowOf(target, frame) {
   const row = frame - model.video.first;
   const [sight, confidence] = [target.sight[row], target.confidence[row]];
   const [given, absent] = [target.given.includes(frame), within(target.absent, frame)];
-  const pending = !given && !absent && within(target.pending, frame);
-  const state = given ? "your box" : absent ? "absent" : pending ? "tracking…" : STATE_NAMES[sight];
-  const text = sight > Sight.LOST && !given && !pending ? `${state} ${confidence.toFixed(2)}` : state;
-  const shown = sight > Sight.NONE && !absent && !(pending && sight === Sight.LOST);
-  return { box: shown ? target.boxes.slice(4 * row, 4 * row + 4) : null, sight, given, absent, text };
+  const kept = within(target.kept, frame);
+  const waiting = within(target.waiting, frame);
+  const stale = !given && !absent && !kept && (waiting || within(target.cancelled, frame));
+  // A row that is to be tracked is written as lost, unless it still has an earlier box.
+  const untracked = !absent && (sight === Sight.NONE || (stale && sight === Sight.LOST));
+  let text = STATE_NAMES[sight];
+  if (given || absent) text = given ? "your box" : "absent";
+  else if (stale) text = waiting ? "tracking…" : untracked ? "not tracked yet" : "out of date";
+  else if (kept) text = sight > Sight.LOST ? "from the file" : sight ? "lost in the file" : "not in the file";
+  else if (sight > Sight.LOST) text += ` ${confidence.toFixed(2)}`;
+  const box = absent || untracked ? null : target.boxes.slice(4 * row, 4 * row + 4);
+  return { box, sight, given, absent, kept, stale, untracked, text };
 }
 
 /** The frame on show at `time`. */

@@ -1,169 +1,196 @@
-// The text round the picture. Users' text only ever goes into `textContent` and `value`.
+// The text and the buttons round the picture.
 
-import { Sight, chosenTarget, colourOf, model, rowOf, timeOf, timeText, titleOf, update } from "./model.js";
-import { isWorking } from "./server.js";
+import { element, setText } from "./lists.js";
+import { Sight, chosenTarget, framesText, model, rowOf, sentence, timeOf, timeText, titleOf, update } from "./model.js";
+import { isExporting, isTracking } from "./server.js";
 
-const DOUBTS_LISTED = 3;
-const MESSAGE_MS = 7000;
-
-export const element = (id) => document.getElementById(id);
+const MESSAGE_MS = 10000;
+const SPANS_NAMED = 2;
 
 let message = null;
 let messageTimer;
 
-export function tell(text, failed = false) {
-  message = text && { text: text[0].toUpperCase() + text.slice(1), failed };
+/** Show `text` for a while, or with none, clear it. `undoes` is the change that an Undo button is offered for. */
+export function tell(text, { failed = false, undoes = null } = {}) {
+  message = text ? { text: sentence(text).replace(/^Pftrack/, "pftrack"), failed, undoes } : null;
   clearTimeout(messageTimer);
-  if (text) messageTimer = setTimeout(tell, failed ? MESSAGE_MS : 2 * MESSAGE_MS);
+  if (text) messageTimer = setTimeout(tell, MESSAGE_MS);
   update();
 }
 
-export class Panels {
-  #targetsShown = null;
-  #doubtsShown = null;
-
-  /** `handlers` are rename(id, name), remove(id) and visit(doubt). */
-  constructor(handlers) {
-    this.handlers = handlers;
-    const { name, width, height, tracker, last, csv } = model.video;
-    const [title, file] = [name, csv].map((path) => path.split(/[\\/]/).findLast(Boolean) ?? path);
-    document.title = `${title} · pftrack review`;
-    element("name").textContent = title;
-    element("facts").textContent = `${width}×${height} · ${tracker}`;
-    element("last").textContent = `of ${last}`;
-    element("csv-path").textContent = csv;
-    element("download").download = file;
-  }
-
-  draw() {
-    this.#drawTargets();
-    this.#drawDoubts();
-    drawButtons();
-    drawStatus();
-    element("time").textContent = timeText(timeOf(model.wanted));
-    if (document.activeElement !== element("frame")) element("frame").value = model.wanted;
-    const icon = `static/icons.svg#${model.playing ? "pause" : "play"}`;
-    if (element("play-icon").getAttribute("href") !== icon) element("play-icon").setAttribute("href", icon);
-    element("stage").classList.toggle("waiting", model.frame !== model.wanted && !model.playing);
-    element("stage").dataset.exact = model.exact;
-    element("stage").dataset.frame = model.picture ? model.frame : "";
-  }
-
-  #drawTargets() {
-    const { targets } = model.tracks;
-    // Rows are made anew only when they change, so that a name being typed is left alone.
-    const shown = JSON.stringify(targets.map(({ id, name }) => [id, name]));
-    if (shown !== this.#targetsShown)
-      element("targets").replaceChildren(...targets.map((target) => this.#targetRow(target)));
-    this.#targetsShown = shown;
-    targets.forEach((target, place) => {
-      const row = element("targets").children[place];
-      row.classList.toggle("chosen", target.id === model.chosen);
-      row.querySelector(".state").textContent = rowOf(target, model.frame).text;
-    });
-  }
-
-  #targetRow({ id, name }) {
-    const row = element("target-row").content.firstElementChild.cloneNode(true);
-    const input = row.querySelector("input");
-    row.style.setProperty("--colour", colourOf(id));
-    Object.assign(input, { value: name, placeholder: titleOf({ id }) });
-    input.addEventListener("change", () => this.handlers.rename(id, input.value));
-    input.addEventListener("keydown", ({ key }) => key === "Escape" && (input.value = name));
-    row.addEventListener("click", () => update({ chosen: id }));
-    row.querySelector("button").addEventListener("click", () => this.handlers.remove(id));
-    return row;
-  }
-
-  #drawDoubts() {
-    const doubts = model.tracks.doubts.slice(0, DOUBTS_LISTED);
-    if (model.tracks !== this.#doubtsShown)
-      element("doubts").replaceChildren(...doubts.map((doubt) => this.#doubtRow(doubt)));
-    this.#doubtsShown = model.tracks;
-    element("doubts")
-      .querySelectorAll("button")
-      .forEach((button, place) => {
-        const { target, first, last } = doubts[place];
-        button.classList.toggle("here", target === model.chosen && first <= model.frame && model.frame <= last);
-      });
-  }
-
-  #doubtRow(doubt) {
-    const target = model.tracks.targets.find(({ id }) => id === doubt.target);
-    const span = (className, textContent) => Object.assign(document.createElement("span"), { className, textContent });
-    const [row, button] = [document.createElement("li"), document.createElement("button")];
-    const times = [doubt.first, doubt.last].map((frame) => timeText(timeOf(frame), 1)).join(" – ");
-    button.className = "plain";
-    button.style.setProperty("--colour", colourOf(target.id));
-    button.append(span("swatch", ""), span("", times), span("state", rowOf(target, doubt.frame).text));
-    button.addEventListener("click", () => this.handlers.visit(doubt));
-    row.append(button);
-    return row;
-  }
+export function describeVideo() {
+  const { name, width, height, tracker, last, csv, accurateObstacle } = model.video;
+  const [title, file] = [name, csv].map((path) => path.split(/[\\/]/).findLast(Boolean) ?? path);
+  document.title = `${title} · pftrack review`;
+  Object.assign(element("name"), { textContent: title, title: name });
+  element("facts").textContent = `${width}×${height} · ${tracker}`;
+  element("last").textContent = `of ${last}`;
+  element("csv-path").textContent = csv;
+  element("download").download = file;
+  element("accurate-note").textContent =
+    accurateObstacle ?? "It is slower, and downloads a model the first time. Changing it tracks everything again.";
 }
 
-function drawButtons() {
+/** `isTyping` says that a name has not been saved yet. */
+export function drawPanels(isTyping) {
+  drawButtons();
+  drawSaved(isTyping);
+  drawWork();
+  drawMessages();
+  setText(element("verdict"), model.tracks.doubts.length ? "" : verdict());
+  setText(element("time"), timeText(timeOf(model.wanted)));
+  if (document.activeElement !== element("frame")) element("frame").value = model.wanted;
+  const icon = `static/icons.svg#${model.playing ? "pause" : "play"}`;
+  if (element("play-icon").getAttribute("href") !== icon) element("play-icon").setAttribute("href", icon);
+  element("stage").classList.toggle("waiting", model.frame !== model.wanted && !model.playing);
+  element("stage").dataset.exact = model.exact;
+  element("stage").dataset.frame = model.picture ? model.frame : "";
+}
+
+/** What to say when no stretch is listed. */
+export function verdict() {
+  const { targets, canExtend } = model.tracks;
+  if (!targets.length) return "Nothing is tracked yet.";
+  if (isUnfinished()) return "Nothing so far, but some frames are still to be tracked.";
+  if (canExtend) return "Nothing in the frames that were tracked needs a look.";
+  return "Nothing is left that needs a look. The track looks right.";
+}
+
+/** Whether an action makes sense now. One that is not listed always does. */
+export function isPossible(action) {
   const { tracks, selection } = model;
   const target = chosenTarget();
   const row = target && rowOf(target, model.frame);
-  const enabled = {
-    undo: tracks.canUndo,
-    redo: tracks.canRedo,
-    openExport: tracks.targets.length > 0 && !isWorking(),
+  const [first, last] = selection ?? [model.frame, model.frame];
+  const possible = {
+    undo: tracks.undo,
+    redo: tracks.redo,
+    openExport: tracks.targets.length > 0,
+    renew: !isUnfinished() && !isExporting(),
     confirm: row?.box && !row.given && !selection,
     absent: row && (selection || !row.absent),
     clear: row && (selection || row.given || row.absent),
-    nextDoubt: tracks.doubts.length > 0,
+    retrack: target?.kept.some(([from, to]) => from <= last && first <= to),
+    nextDoubt: tracks.targets.length > 0,
   };
-  for (const [name, on] of Object.entries(enabled)) document.querySelector(`[data-do=${name}]`).disabled = !on;
-  element("here").textContent = selection ? `On frames ${selection[0]} to ${selection[1]}` : "On this frame";
+  return action in possible ? Boolean(possible[action]) : true;
 }
 
-function drawStatus() {
-  const { tracks, activity, offline } = model;
-  const saved = element("saved");
-  saved.textContent = savedText();
-  saved.classList.toggle("failed", Boolean(offline || tracks.unsaved));
+const isUnfinished = () => model.tracks.targets.some(({ waiting, cancelled }) => waiting.length + cancelled.length > 0);
 
-  element("work").hidden = !isWorking();
-  element("work-name").textContent = model.exporting ? "Exporting" : `Tracking ${activity?.name ?? ""}`;
-  Object.assign(element("work-done"), { max: activity?.total || 1, value: activity?.done ?? 0 });
+function drawButtons() {
+  const { tracks, selection } = model;
+  for (const button of document.querySelectorAll("[data-do]")) button.disabled = !isPossible(button.dataset.do);
+  // Not `disabled`, which would take the focus from the button that has just been pressed.
+  for (const button of document.querySelectorAll("[data-format]")) button.ariaDisabled = isExporting();
+  setText(element("here"), selection ? `On ${framesText(selection)}` : "On this frame");
+  element("retrack").hidden = !chosenTarget()?.kept.length;
+  element("extend").hidden =
+    !tracks.canExtend || !rowOf(chosenTarget() ?? tracks.targets[0], model.frame).untracked || isUnfinished();
+  const stale = tracks.exports.filter(({ outOfDate }) => outOfDate);
+  element("renew").hidden = !stale.length;
+  element("renew").title = `Out of date: ${stale.map(({ path }) => path).join(", ")}`;
+  setText(element("renew"), `Renew ${stale.length} export${stale.length > 1 ? "s" : ""}`);
+  if (!model.sending) element("accurate").checked = tracks.accurate;
+  element("accurate").disabled = Boolean(model.video.accurateObstacle) && !tracks.accurate;
+}
 
+function drawSaved(isTyping) {
+  const { unsaved, saved } = model.tracks;
+  let text = saved ? `Saved to ${model.video.csv}` : "";
+  if (model.offline || unsaved) text = model.offline ? "Not connected" : "Not saved";
+  else if (model.sending) text = "Saving…";
+  else if (isTyping) text = "Enter saves the name";
+  setText(element("saved"), text);
+  element("saved").className = model.offline || unsaved ? "failed" : isTyping || model.sending ? "typing" : "";
+}
+
+function drawWork() {
+  const { tracking, reading, export: exporting } = model.status;
+  // The first tracking of a video waits until its cuts are known.
+  const job = isExporting() ? (exporting ?? { name: "Exporting" }) : (tracking ?? reading ?? { name: "Tracking" });
+  for (const [id, shown] of [
+    ["work", isTracking() || isExporting()],
+    ["export-work", isExporting()],
+  ]) {
+    element(id).hidden = !shown;
+    setText(element(`${id}-name`), job.name + timeLeft(job));
+    element(`${id}-done`).value = job.share ?? 0;
+  }
+  const isInTheBar = job === reading && isTracking();
+  setText(element("reading"), reading && !isInTheBar ? reading.name + timeLeft(reading) : "");
+}
+
+function timeLeft({ secondsLeft }) {
+  if (!secondsLeft) return "";
+  return secondsLeft < 90 ? `, ${Math.ceil(secondsLeft)} s left` : `, ${Math.round(secondsLeft / 60)} min left`;
+}
+
+function drawMessages() {
+  const { unsaved, problem, undo } = model.tracks;
   const trouble = troubleText();
-  element("notice").hidden = !(trouble || message);
-  element("notice").classList.toggle("failed", Boolean(message ? message.failed : trouble));
-  element("notice-text").textContent = message?.text ?? trouble ?? "";
-  element("retry").hidden = Boolean(message || offline);
-
-  element("hint").textContent = hintText();
-  element("hint").hidden = !element("hint").textContent || model.playing;
-}
-
-function savedText() {
-  const { unsaved, canUndo, canRedo } = model.tracks;
-  if (model.offline) return "Not connected";
-  if (unsaved) return "Not saved";
-  return canUndo || canRedo ? `Saved to ${model.video.csv}` : "";
+  const hint = hintText();
+  const shown = model.offline || unsaved ? null : message;
+  const notice = model.draft?.byKeys ? null : (shown?.text ?? trouble);
+  element("notice").hidden = !notice;
+  element("notice").classList.toggle("failed", Boolean(shown ? shown.failed : model.offline || unsaved || problem));
+  setText(element("notice-text"), notice ?? "");
+  element("notice-undo").hidden = !shown?.undoes || shown.undoes !== undo;
+  element("retry").hidden = Boolean(shown || model.offline);
+  setText(element("retry"), unsaved || problem ? "Try again" : "Track them");
+  setText(
+    element("export-message"),
+    message?.failed
+      ? message.text
+      : isUnfinished()
+        ? "Some frames are still to be tracked, so nothing can be exported yet."
+        : "",
+  );
+  element("export-message").classList.toggle("failed", Boolean(message?.failed));
+  setText(element("hint"), hint);
+  element("hint").hidden = Boolean(!hint || notice || model.playing);
 }
 
 function troubleText() {
-  const { unsaved, problem, paused } = model.tracks;
+  const { unsaved, problem, targets } = model.tracks;
   if (model.offline) return "pftrack review has stopped. Start it again, and open the new address to go on.";
   if (unsaved) return `The latest change is not saved: ${unsaved}`;
   if (problem) return `Tracking failed: ${problem}`;
-  return paused ? "Tracking was cancelled before the track was whole." : null;
+  const left = targets.flatMap((target) =>
+    joined(target.cancelled).map((span) => framesText(span) + (targets.length > 1 ? ` of ${titleOf(target)}` : "")),
+  );
+  if (!left.length) return null;
+  const more = left.length > SPANS_NAMED ? ` and ${left.length - SPANS_NAMED} more` : "";
+  return `Your marks are kept. Still to track: ${left.slice(0, SPANS_NAMED).join(", ")}${more}.`;
+}
+
+/** Rising spans, with those that touch made one. */
+function joined(spans) {
+  const result = [];
+  for (const [first, last] of spans) {
+    if (result.length && first <= result.at(-1)[1]) result.at(-1)[1] = last;
+    else result.push([first, last]);
+  }
+  return result;
 }
 
 function hintText() {
-  const { targets, asOpened, canUndo } = model.tracks;
+  const { targets, asOpened, undo } = model.tracks;
   const target = chosenTarget();
-  if (!targets.length) return "Find a frame that shows your target clearly, and drag a box round it.";
-  if (!target) return "Drag a box round the new target, on any frame. Esc goes back.";
+  if (model.draft?.byKeys)
+    return "Arrows move the box, or with Alt resize it. Shift is faster. Enter saves it, Esc drops it.";
+  if (!targets.length) return "Find a frame that shows your target clearly. Drag a box round it, or press B.";
+  if (!target) return "Drag a box round the new target on any frame, or press B. Esc goes back.";
+  if (model.selection) {
+    const retrack = isPossible("retrack") ? ", R tracks them" : "";
+    return sentence(`${framesText(model.selection)}: A marks them absent${retrack}, Esc lets go`);
+  }
+  const { sight, absent, kept, stale, untracked } = rowOf(target, model.frame);
+  if (kept) return "A correction changes only its own frame of this file. To mend a stretch, select it with I and O.";
+  if (untracked || stale) return untracked && !isTracking() ? "Not tracked yet." : "";
   if (asOpened) return "An earlier result. Your first correction tracks all of it again, both ways.";
-  if (isWorking() || model.selection) return "";
-  const { sight, absent } = rowOf(target, model.frame);
   if (sight === Sight.LOST && !absent)
     return "Lost here. Drag a box round the target, or press A if it is out of view.";
-  const isFirstBox = canUndo && targets.length === 1 && target.given.length === 1 && target.given[0] === model.frame;
+  const isFirstBox = undo && !isTracking() && targets.length === 1 && target.given.length === 1 && !target.kept.length;
   return isFirstBox ? "Press N to go to where the track is least sure." : "";
 }

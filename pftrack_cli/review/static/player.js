@@ -4,6 +4,9 @@ import { clamp, frameAt, model, timeOf, update } from "./model.js";
 import { call } from "./server.js";
 
 const REST_BEFORE_LOSSLESS_MS = 250;
+// After a jump nobody is about to step on, so the wait need only tell a jump from scrubbing.
+const REST_AFTER_JUMP_MS = 40;
+const LONGEST_STEP = 10;
 const MOST_SKIPPED = 8;
 
 export class Player {
@@ -57,13 +60,14 @@ export class Player {
   async #catchUp() {
     clearTimeout(this.#rest);
     try {
+      let step = 0;
       while (!model.picture || model.frame !== model.wanted) {
         const frame = model.wanted;
-        const step = frame - model.frame;
+        step = frame - model.frame;
         put(frame, await this.#take(frame));
         if (Math.abs(step) === 1) this.#fetchAhead(frame + step);
       }
-      this.#sharpenAtRest();
+      this.#sharpenAtRest(Math.abs(step) > LONGEST_STEP ? REST_AFTER_JUMP_MS : REST_BEFORE_LOSSLESS_MS);
     } catch (error) {
       this.pause();
       update({ wanted: model.frame });
@@ -95,9 +99,9 @@ export class Player {
     else if (picture instanceof ImageBitmap) put(frame, picture, true);
   }
 
-  #sharpenAtRest() {
+  #sharpenAtRest(rest = REST_BEFORE_LOSSLESS_MS) {
     clearTimeout(this.#rest);
-    this.#rest = setTimeout(() => this.#sharpen(), REST_BEFORE_LOSSLESS_MS);
+    this.#rest = setTimeout(() => this.#sharpen(), rest);
   }
 }
 

@@ -1,22 +1,24 @@
-// The picture, the boxes on it, and drawing them with the mouse.
+// The picture, and placing a box on it with the mouse or the keys.
 
-import { FONT, freshContext, onDrag, pointOf, shade } from "./canvas.js";
-import { Sight, chosenTarget, clamp, colourOf, model, rowOf, titleOf, update } from "./model.js";
+import { GRIP, drawBox, drawLabels } from "./boxes.js";
+import { freshContext, onDrag, pointOf, shade } from "./canvas.js";
+import { Sight, chosenBox, clamp, colourOf, model, rowOf, titleOf, update } from "./model.js";
 import { Viewport } from "./viewport.js";
 
-const GRIP = 7;
-const LEAST_DRAG = 4;
-const LABEL_HEIGHT = 20;
+// In screen pixels. A hand slips by a few while it clicks, and that must not change a box.
+const LEAST_DRAG = 8;
+const LEAST_SIDE = 5;
+// Of the picture on show, for a box that the keys start from nothing.
+const FIRST_BOX_SHARE = 0.15;
 
 export class Stage {
   /** Whether the view keeps to the chosen target. */
   following = false;
-  #draft = null;
   #followed = null;
 
   /** `onBox(target, frame, box)` returns a promise. `onPress` is told that the user has taken hold. */
-  constructor(canvas, onBox, onPress) {
-    Object.assign(this, { canvas, onBox, view: new Viewport(canvas) });
+  constructor(canvas, { onBox, onPress, onSlip }) {
+    Object.assign(this, { canvas, onBox, onSlip, view: new Viewport(canvas) });
     onDrag(canvas, (event) => {
       if (event.button !== 0 || event.altKey) return this.#pan(event);
       onPress();
@@ -52,12 +54,40 @@ export class Stage {
     update();
   }
 
-  /** Let go of the box being dragged. Returns whether there was one. */
+  /** Let go of the box being placed. Returns whether there was one. */
   abandon() {
-    const had = this.#draft !== null;
-    this.#draft = null;
-    update();
+    const had = model.draft !== null;
+    update({ draft: null });
     return had;
+  }
+
+  /** Take hold of the chosen target's box, or of a new one in the middle, for the arrow keys to move. */
+  startWithKeys() {
+    const { width, height } = model.video;
+    const side = Math.max(Math.round((FIRST_BOX_SHARE * Math.min(width, height)) / this.view.zoom), 2);
+    const fresh = [...this.view.centre.map((middle) => Math.round(middle - side / 2)), side, side];
+    const [x, y, w, h] = chosenBox() ?? fresh;
+    const box = [clamp(x, 1 - w, width - 1), clamp(y, 1 - h, height - 1), w, h];
+    update({ draft: { target: model.chosen, frame: model.frame, box, byKeys: true } });
+  }
+
+  /** Move the box, or with `resizing` its lower right corner, by this many of the frame's pixels. */
+  nudge([across, down], resizing) {
+    const { width, height } = model.video;
+    const [x, y, w, h] = model.draft.box;
+    model.draft.box = resizing
+      ? [x, y, clamp(w + across, 1, 2 * width), clamp(h + down, 1, 2 * height)]
+      : [clamp(x + across, 1 - w, width - 1), clamp(y + down, 1 - h, height - 1), w, h];
+    this.view.centreOn(model.draft.box);
+    update();
+  }
+
+  /** The box stays on show until the server has answered. */
+  async commit() {
+    const { draft } = model;
+    draft.byKeys = false;
+    await this.onBox(draft.target, draft.frame, draft.box);
+    if (model.draft === draft) this.abandon();
   }
 
   draw() {
@@ -68,14 +98,17 @@ export class Stage {
     if (!model.picture) return;
     context.imageSmoothingEnabled = !model.exact || view.scale[1] < 4;
     context.drawImage(model.picture, ...view.rectangle([0, 0, model.video.width, model.video.height]));
-    const draft = this.#draft?.frame === model.frame && this.#draft.box ? this.#draft : null;
+    const draft = model.draft?.frame === model.frame && model.draft.box ? model.draft : null;
+    const labels = [];
     for (const target of model.tracks.targets) {
       const { box, sight, text } = rowOf(target, model.frame);
       if (!box || draft?.target === target.id) continue;
+      const [rectangle, chosen] = [view.rectangle(box), target.id === model.chosen];
       const colour = sight === Sight.LOST ? shade("lost") : colourOf(target.id);
-      drawBox(context, view.rectangle(box), colour, sight, target.id === model.chosen);
-      drawLabel(context, view.rectangle(box), colour, titleOf(target), text);
+      drawBox(context, rectangle, colour, sight, chosen);
+      labels[chosen ? "unshift" : "push"]({ rectangle, colour, id: target.id, title: titleOf(target), state: text });
     }
+    drawLabels(context, labels, view.size);
     if (draft) drawBox(context, view.rectangle(draft.box), colourOf(draft.target), Sight.TRACKED, true);
   }
 
@@ -99,7 +132,7 @@ export class Stage {
   #edit(event) {
     const pressed = pointOf(this.canvas, event);
     const [grip, before, from] = [this.#gripAt(event), chosenBox(), this.view.toFrame(pressed)];
-    const draft = (this.#draft = { target: model.chosen, frame: model.frame, box: null });
+    const draft = (model.draft = { target: model.chosen, frame: model.frame, box: null });
     const move = (moved) => {
       const point = pointOf(this.canvas, moved);
       if (!draft.box && Math.hypot(point[0] - pressed[0], point[1] - pressed[1]) < LEAST_DRAG) return;
@@ -107,12 +140,15 @@ export class Stage {
       draft.box = grip ? dragged(before, grip, [to[0] - from[0], to[1] - from[1]]) : between(inside(from), inside(to));
       update();
     };
-    const end = async (completed) => {
-      if (this.#draft !== draft) return;
+    const end = (completed) => {
+      if (model.draft !== draft) return;
+      const [, , w, h] = draft.box ? this.view.rectangle(draft.box) : [];
+      // A box that is only moved may be as small as it was.
+      const wanted = draft.box && (Math.min(w, h) >= LEAST_SIDE || grip?.every((side) => side === 0));
+      if (completed && wanted) return this.commit();
+      this.abandon();
       if (!draft.box) this.#chooseAt(from);
-      else if (completed && Math.min(draft.box[2], draft.box[3]) >= 1)
-        await this.onBox(draft.target, draft.frame, draft.box);
-      if (this.#draft === draft) this.abandon();
+      else if (completed) this.onSlip();
     };
     return { move, end };
   }
@@ -140,11 +176,6 @@ export class Stage {
   }
 }
 
-function chosenBox() {
-  const target = chosenTarget();
-  return target ? rowOf(target, model.frame).box : null;
-}
-
 const inside = ([x, y]) => [clamp(x, 0, model.video.width), clamp(y, 0, model.video.height)];
 const between = ([a, b], [c, d]) => [Math.min(a, c), Math.min(b, d), Math.abs(a - c), Math.abs(b - d)];
 
@@ -159,43 +190,4 @@ function cursorFor(grip) {
   if (!grip) return "crosshair";
   const compass = ["n", "", "s"][grip[1] + 1] + ["w", "", "e"][grip[0] + 1];
   return compass ? `${compass}-resize` : "move";
-}
-
-function drawBox(context, [x, y, w, h], colour, sight, withGrips) {
-  context.setLineDash({ [Sight.LOST]: [4, 4], [Sight.OCCLUDED]: [8, 5] }[sight] ?? []);
-  // The dark line beneath keeps the box visible on any ground.
-  for (const [style, width] of [
-    ["#00000070", 4],
-    [colour, 2],
-  ]) {
-    Object.assign(context, { strokeStyle: style, lineWidth: width });
-    context.strokeRect(x, y, w, h);
-  }
-  context.setLineDash([]);
-  if (!withGrips || Math.min(w, h) < 3 * GRIP) return;
-  Object.assign(context, { fillStyle: "#fff", strokeStyle: "#000a", lineWidth: 1 });
-  for (const [left, top] of [
-    [x, y],
-    [x + w, y],
-    [x, y + h],
-    [x + w, y + h],
-  ]) {
-    context.fillRect(left - 3, top - 3, 6, 6);
-    context.strokeRect(left - 3.5, top - 3.5, 7, 7);
-  }
-}
-
-function drawLabel(context, [x, y, , h], colour, title, state) {
-  context.font = `600 ${FONT}`;
-  const indent = context.measureText(title).width + 14;
-  const width = indent + context.measureText(state).width + 4;
-  const top = y > LABEL_HEIGHT + 8 ? y - LABEL_HEIGHT - 6 : y + h + 6;
-  context.fillStyle = "#0b0d11dd";
-  context.beginPath();
-  context.roundRect(x - 1, top, width, LABEL_HEIGHT, 5);
-  context.fill();
-  context.fillStyle = colour;
-  context.fillText(title, x + 6, top + LABEL_HEIGHT / 2 + 0.5);
-  Object.assign(context, { font: FONT, fillStyle: shade("text") });
-  context.fillText(state, x - 1 + indent, top + LABEL_HEIGHT / 2 + 0.5);
 }

@@ -1,14 +1,18 @@
 // A lane for each target, with its state and confidence on every frame.
 
 import { freshContext, onDrag, pointOf, shade } from "./canvas.js";
-import { Sight, clamp, colourOf, frameAt, model, timeOf, timeText, update } from "./model.js";
+import { Sight, clamp, colourOf, frameAt, model, timeOf, timeText, titleOf, update } from "./model.js";
 
 const RULER = 24;
 const GAP = 6;
-const INSET = 12;
+const RIGHT_MARGIN = 6;
 const LEAST_SPAN = 20;
 const TICK_SECONDS = [0.001, 0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 36000];
 const SHADES = { [Sight.LOST]: "lost", [Sight.OCCLUDED]: "occluded", [Sight.TRACKED]: "tracked" };
+
+const HATCHING = Object.assign(document.createElement("canvas"), { width: 8, height: 8 });
+const pen = Object.assign(HATCHING.getContext("2d"), { strokeStyle: shade("absent") });
+pen.stroke(new Path2D("M0 8L8 0"));
 
 export class Timeline {
   #followed = null;
@@ -21,20 +25,25 @@ export class Timeline {
   }
 
   get #laneHeight() {
-    return model.tracks.targets.length > 2 ? 26 : 38;
+    return innerHeight <= 520 ? 18 : model.tracks.targets.length > 2 ? 26 : 38;
+  }
+
+  /** The room for the targets' names. */
+  get #left() {
+    return Math.round(clamp(this.canvas.clientWidth / 9, 64, 150));
   }
 
   get #width() {
-    return this.canvas.clientWidth - 2 * INSET;
+    return this.canvas.clientWidth - this.#left - RIGHT_MARGIN;
   }
 
   /** The left edge of a frame. */
   #x(frame) {
-    return INSET + ((frame - this.start) / this.span) * this.#width;
+    return this.#left + ((frame - this.start) / this.span) * this.#width;
   }
 
   #position(x) {
-    return this.start + ((x - INSET) / this.#width) * this.span;
+    return this.start + ((x - this.#left) / this.#width) * this.span;
   }
 
   #frameUnder(event) {
@@ -47,6 +56,7 @@ export class Timeline {
     // A box for a new target may be looked for by scrubbing, so that choice is left alone.
     const { targets } = model.tracks;
     if (targets[lane] && targets.some((target) => target.id === model.chosen)) update({ chosen: targets[lane].id });
+    if (pointOf(this.canvas, event)[0] < this.#left - 8) return null;
     const [anchor, selecting] = [this.#frameUnder(event), event.shiftKey];
     const move = (moved) => {
       const frame = this.#frameUnder(moved);
@@ -78,7 +88,7 @@ export class Timeline {
   }
 
   draw() {
-    const { targets, doubts } = model.tracks;
+    const { targets, doubts, cuts } = model.tracks;
     const [height, pitch] = [this.#laneHeight, this.#laneHeight + GAP];
     const bottom = RULER + Math.max(targets.length, 1) * pitch - GAP;
     this.canvas.style.height = `${bottom + 4}px`;
@@ -89,23 +99,28 @@ export class Timeline {
     const context = freshContext(this.canvas);
     this.#drawRuler(context);
     context.fillStyle = shade("well");
-    if (!targets.length) context.fillRect(INSET, RULER, this.#width, height);
+    if (!targets.length) context.fillRect(this.#left, RULER, this.#width, height);
     targets.forEach((target, lane) => {
       context.globalAlpha = target.id === model.chosen ? 1 : 0.55;
       this.#drawLane(context, target, RULER + lane * pitch, height);
     });
     context.globalAlpha = 1;
-    doubts.slice(0, 3).forEach(({ target, first, last }) => {
+    doubts.forEach(({ target, first, last }) => {
       context.fillStyle = shade("text");
       this.#band(context, [first, last], RULER + targets.findIndex(({ id }) => id === target) * pitch + height + 1, 2);
     });
+    context.fillStyle = shade("cut");
+    for (const cut of cuts.filter((frame) => frame > this.start && frame < this.start + this.span))
+      context.fillRect(Math.round(this.#x(cut)) - 1, RULER - 5, 2, bottom - RULER + 5);
     context.fillStyle = `${shade("accent")}55`;
     if (model.selection) this.#band(context, model.selection, RULER - 4, bottom - RULER + 8);
     this.#drawPlayhead(context, bottom);
   }
 
   #band(context, [first, last], top, height) {
-    const [left, right] = [this.#x(first), this.#x(last + 1)].map((x) => clamp(x, INSET, INSET + this.#width));
+    const [left, right] = [this.#x(first), this.#x(last + 1)].map((x) =>
+      clamp(x, this.#left, this.#left + this.#width),
+    );
     if (last + 1 > this.start && first < this.start + this.span)
       context.fillRect(left, top, Math.max(right - left, 2), height);
   }
@@ -130,12 +145,14 @@ export class Timeline {
   #drawLane(context, target, top, height) {
     context.fillStyle = colourOf(target.id);
     context.fillRect(0, top, 4, height);
+    const label = target.name ? `${target.id} ${target.name}` : titleOf(target);
+    context.fillText(shortened(context, label, this.#left - 16), 9, top + height / 2);
     context.fillStyle = shade("well");
-    context.fillRect(INSET, top, this.#width, height);
+    context.fillRect(this.#left, top, this.#width, height);
     const shades = Object.fromEntries(Object.entries(SHADES).map(([sight, name]) => [sight, shade(name)]));
-    for (let x = INSET; x < INSET + this.#width; x++) {
+    for (let x = this.#left; x < this.#left + this.#width; x++) {
       const [sight, confidence] = this.#worst(target, x);
-      if (sight === Sight.NONE) continue;
+      if (!sight) continue;
       const bar = sight === Sight.LOST ? height : Math.max(confidence * height, 2);
       context.fillStyle = `${shades[sight]}${sight === Sight.LOST ? "88" : "66"}`;
       context.fillRect(x, top + height - bar, 1, bar);
@@ -143,7 +160,10 @@ export class Timeline {
       context.fillRect(x, top + height - (sight === Sight.LOST ? 2 : bar), 1, 2);
     }
     context.fillStyle = `${shade("raised")}ee`;
-    target.pending.forEach((span) => this.#band(context, span, top, height));
+    const stale = [...target.waiting, ...target.cancelled];
+    stale.forEach((span) => this.#band(context, span, top, height));
+    context.fillStyle = context.createPattern(HATCHING, "repeat");
+    stale.forEach((span) => this.#band(context, span, top, height));
     context.fillStyle = shade("absent");
     target.absent.forEach((span) => this.#band(context, span, top, height));
     for (const frame of target.given) {
@@ -169,6 +189,13 @@ export class Timeline {
     context.arc(x, RULER - 7, 4.5, 0, 2 * Math.PI);
     context.fill();
   }
+}
+
+function shortened(context, text, width) {
+  const letters = [...text];
+  if (context.measureText(text).width <= width) return text;
+  while (letters.length > 1 && context.measureText(`${letters.join("")}…`).width > width) letters.pop();
+  return `${letters.join("")}…`;
 }
 
 function drawDiamond(context, x, y) {

@@ -8,7 +8,7 @@ import cv2
 from pftrack_cli.engine.arrays import Image
 from pftrack_cli.media.seeking.random_access import RandomAccess
 from pftrack_cli.media.source import Frame
-from pftrack_cli.review.previews import Previews
+from pftrack_cli.review.footage.previews import Previews
 
 _KEPT_BYTES = 256 * 2**20
 _MOST_KEPT = 60
@@ -24,7 +24,7 @@ class Pictures:
         self._kept: dict[int, Image] = {}
         self._reading = threading.Lock()
         self._reader: Generator[Frame, None, None] | None = None
-        self._next = 0
+        self._next = self._latest = 0
 
     def quick(self, index: int) -> bytes:
         """A JPEG of this very frame, which is a reduced one if the full one would be slow to reach."""
@@ -41,19 +41,27 @@ class Pictures:
         with self._reading:
             if self._reader:
                 self._reader.close()
-        self._previews.close()
+            self._reader = None
+
+    def wait_until_idle(self) -> None:
+        """For work in the background, which should not slow down a picture that someone is waiting for."""
+        with self._reading:
+            pass
 
     def _image(self, index: int) -> Image:
+        steps_back, self._latest = 0 < self._latest - index <= _NEAR, index
         if (image := self._kept.get(index)) is not None:
             return image
         with self._reading:
+            if (image := self._kept.get(index)) is not None:
+                return image
             reader, self._reader = self._reader, None  # One that fails is not used again.
             if reader is None or not 0 <= index - self._next <= _NEAR:
                 if reader:
                     reader.close()
-                # Video decodes only forwards, so the frames just before are kept for someone who steps back.
-                frames = self._access.frame_index.frames
-                reader = self._access.forwards(range(max(index - self._room // 3, frames.start), frames.stop))
+                # Video decodes only forwards, so the frames just before are kept for someone who is stepping back.
+                frames, before = self._access.frame_index.frames, self._room // 2 if steps_back else 0
+                reader = self._access.forwards(range(max(index - before, frames.start), frames.stop))
             while (frame := next(reader)).index < index:
                 self._keep(frame)
             self._keep(frame)

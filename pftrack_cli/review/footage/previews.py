@@ -1,4 +1,4 @@
-"""A small picture of every frame, made during the first reading, so that scrubbing never waits for a decoder."""
+"""A small picture of every frame, made in the first reading, so that scrubbing need not wait for a decoder."""
 
 import math
 import shutil
@@ -39,7 +39,8 @@ class Previews:
         factor = math.ceil(math.sqrt(width * height / self._pixels))
         small = resized(frame.image, max(width // factor, 1), max(height // factor, 1))
         data = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, _QUALITY])[1].tobytes()
-        with suppress(OSError):
+        with self._lock, suppress(OSError):
+            self._file.seek(self._ends[-1])
             if self._file.write(data) == len(data):
                 self._ends.append(self._ends[-1] + len(data))
                 self._frames = range(self._frames.start if self._frames else frame.index, frame.index + 1)
