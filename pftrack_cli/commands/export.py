@@ -7,10 +7,10 @@ import typer
 
 from pftrack_cli.commands import options
 from pftrack_cli.commands.console import print_result, progress_bar, say, warn
-from pftrack_cli.commands.render import Targets
+from pftrack_cli.commands.render import Force, Targets
 from pftrack_cli.errors import InputError
 
-FORMATS = ("mot", "otb", "cvat", "yolo", "coco")
+FORMATS = ("mot", "otb", "cvat", "mlt", "yolo", "coco")
 
 
 def export(
@@ -20,7 +20,8 @@ def export(
         list[str],
         typer.Option(
             metavar="FORMAT",
-            help="mot, otb or cvat for a box file; yolo or coco for a data set with images. Repeat it, or use commas.",
+            help="mot, otb or cvat for a box file; mlt for Kdenlive and Shotcut; yolo or coco for a data set with "
+            "images. Repeat it, or use commas.",
             autocompletion=lambda: FORMATS,
         ),
     ],
@@ -29,12 +30,17 @@ def export(
         typer.Option(metavar="NAME", help="The targets' class (object unless given). 2=van names one target's."),
     ] = None,
     every: Annotated[int, typer.Option(metavar="N", min=1, help="Put only every Nth frame in a data set.")] = 1,
+    val: Annotated[bool, typer.Option("--val", help="Put this video in the data set's validation split.")] = False,
+    skip_lost: Annotated[
+        bool, typer.Option("--skip-lost", help="Leave out the images in which any target is lost.")
+    ] = False,
+    force: Force = False,
     targets: Targets = None,
     fps: options.Fps = None,
     out: options.Out = options.DEFAULT_OUT,
     quiet: options.Quiet = False,
 ) -> None:
-    """Write a finished result as a box file, or as a YOLO or COCO data set to train on.
+    """Write a finished result as a box file, as a video editor's project, or as a YOLO or COCO data set to train on.
 
     Example: pftrack export video.mp4 runs/video.mffpf.csv --to yolo --label car --every 5 -o cars
     """
@@ -50,16 +56,20 @@ def export(
         raise InputError(f"--to takes {', '.join(FORMATS[:-1])} or {FORMATS[-1]}, not {quoted(unknown[0])}.")
     if every > 1 and not {"yolo", "coco"} & set(formats):
         warn("--every thins out only yolo and coco. A box file has every frame.")
-    plan = ExportPlan(formats, out, Labels.parse(label or ()), every)
+    if (val or skip_lost) and not {"yolo", "coco"} & set(formats):
+        raise InputError(f"{'--val' if val else '--skip-lost'} is for data sets. Give --to yolo or --to coco.")
+    plan = ExportPlan(formats, out, Labels.parse(label or ()), every, val, skip_lost)
     location, result = locate_recording(source), read_result(path)
     result.only(list(plan.labels.by_target))  # Refuses a label for a target that is not there.
     result = result.only(targets)
     limit_threads()
-    frames = open_fitting(source, result, resolve_settings(fps=fps).rate, warn)
+    frames = open_fitting(source, result, resolve_settings(fps=fps).rate, warn, force)
     with progress_bar(result.last_frame + 1 - result.first_frame, "frames", quiet) as bar:
         exported = export_result(plan, result, location, frames, warn, bar.update)
     if not quiet:
         if exported.images:
             say(f"Images: {exported.images}. Boxes: {exported.boxes}.")
+            folders = " and ".join(map(str, exported.image_folders))
+            say(f"They are in {folders}. Check the least sure labels in {exported.contact_sheet}.")
         for file in exported.files:
             print_result(file)

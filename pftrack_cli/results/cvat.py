@@ -86,5 +86,9 @@ class CvatWriter(Writer):
         )
 
 
+def valid_in_xml(text: str) -> str:
+    return _NOT_IN_XML.sub("\ufffd", text)
+
+
 def _text(text: str) -> str:
-    return escape(_NOT_IN_XML.sub("\ufffd", text), {'"': "&quot;"})
+    return escape(valid_in_xml(text), {'"': "&quot;"})

@@ -1,13 +1,30 @@
-"""The class that each target is exported as."""
+"""The class that each target is exported as, and one labelled object in an image."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from pftrack_cli.engine.geometry import Box
 from pftrack_cli.errors import InputError
 from pftrack_cli.results.text import quoted
 
 _LABEL = re.compile(r"(?:\s*(\d{1,9})\s*=)?(.*)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """One object in one image of a data set."""
+
+    target: int
+    label: str
+    box: Box
+    """Clipped to the picture."""
+
+    @property
+    def polygon(self) -> list[tuple[float, float]]:
+        """The object's outline as far as it is known: the corners of its box."""
+        x, y, w, h = self.box
+        return [(x, y), (x + w, y), (x + w, y + h), (x, y + h)]
 
 
 @dataclass(frozen=True)

@@ -27,15 +27,15 @@ class BackupFolder:
         self._folder: Path | None = None
         self._untold: list[Path] = []
 
-    def move(self, path: Path) -> Path:
-        """Returns the new place of this file or folder."""
+    def move(self, path: Path, leave_copy: bool = False) -> Path:
+        """Returns the new place of this file or folder. `leave_copy` is for a file that is about to be replaced."""
         self._folder = self._folder or self._new_folder()
         wish = self._folder / (path.relative_to(self._out) if _is_within(path, self._out) else path.name)
         wish.parent.mkdir(parents=True, exist_ok=True)
         numbered = (wish.with_stem(f"{wish.stem}-{number}") for number in count(2))
         place = next(name for name in chain([wish], numbered) if not os.path.lexists(name))
         try:
-            shutil.move(path, place)
+            (shutil.copy2 if leave_copy else shutil.move)(path, place)
         except OSError:
             # Where it cannot rename a file, `move` copies it, and may fail only at deleting the original.
             if path.is_file():
