@@ -1,10 +1,14 @@
+import csv
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
 
+from pftrack_cli import PftrackError, track
+from pftrack_cli.postprocess.measure.api import measure
 from tests import footage
 from tests.finished import UNEVEN, boxes_along, write_awkward_video, write_result
 from tests.labelled import write_boxes
@@ -80,3 +84,64 @@ def test_a_bad_scale_is_refused(pftrack, scale):
 
 def test_a_target_that_is_never_located_is_refused(pftrack):
     assert "is lost" in pftrack("plot", write_result("a.csv", WALK, lost=range(51)), status=2).stderr
+
+
+def test_the_table_has_a_row_for_each_frame_and_target_with_empty_cells_where_it_is_lost(pftrack):
+    write_result("a.csv", WALK, WALK[::-1], lost=[20])
+    assert "runs/a.motion.csv" in pftrack("measure", "a.csv", "--scale", "1m/50").stdout
+    header, *rows = csv.reader(Path("runs/a.motion.csv").read_text().splitlines())
+    assert ",".join(header) == "frame,time,id,x,y,vx,vy,speed,ax,ay" and len(rows) == 102
+    assert [float(cell) for cell in rows[3]] == [1, 0.04, 2, 2.48, 0.84, -1, 0, 1, 0, 0]
+    assert rows[40] == ["20", "0.8", "1", *[""] * 7]
+
+
+def test_python_gives_the_same_rows_and_writes_nothing(pftrack):
+    write_result("a.csv", WALK, lost=[20])
+    measured = measure("a.csv", scale="1m/50", zones={"gate": [(101, 0), (101, 99)]})
+    assert not Path("runs").exists() and measured.events[0].time == pytest.approx(1.5)
+    pftrack("measure", "a.csv", "--scale", "1m/50")
+    written = np.genfromtxt("runs/a.motion.csv", delimiter=",", skip_header=1)
+    assert np.array(list(measured)) == pytest.approx(written, abs=1e-6, nan_ok=True)
+
+
+def test_python_takes_the_rows_of_a_run_too(pftrack, clip):
+    pftrack("track", clip, "-t", "pf", "-b", footage.BOX, "--no-video")
+    from_rows = list(measure(track(clip, footage.BOX, tracker="pf"), clip))
+    assert len(from_rows) == 12 and from_rows == list(measure("runs/clip.pf.csv"))
+    with pytest.raises(PftrackError, match="rows that `track` gives"):
+        measure(WALK)
+
+
+def test_nothing_is_counted_across_a_cut_in_the_record(pftrack):
+    boxes = boxes_along(10 + 2 * np.arange(50) + 5 * (np.arange(50) >= 30), 30)
+    Path("a.yaml").write_text("# pftrack run record.\ncuts: [30]\n")
+    run = pftrack("measure", write_result("a.csv", boxes), "--json", "--scale", "1m/1")
+    assert json.loads(run.stdout)["distance"] == 96 and "another shot on frame 30" in run.stderr
+
+
+@pytest.mark.parametrize("options", [("--input", "wide.mp4"), ()], ids=["given", "named in the record"])
+def test_wide_pixels_are_counted_in_their_heights(pftrack, options):
+    def widen(stream):
+        stream.codec_context.sample_aspect_ratio = Fraction(4, 3)
+
+    footage.write_video(Path("wide.mp4"), np.full((16, 96, 160, 3), 110, np.uint8), prepare=widen)
+    steps = np.arange(16)
+    write_result("a.csv", boxes_along(3 * steps, 5), boxes_along(100, 4 * steps))
+    Path("a.yaml").write_text("# pftrack run record.\n# Written by pftrack 0.2.0 for 'wide.mp4'.\n")
+    assert [each["distance"] for each in figures(pftrack, "a.csv", *options)] == [60, 60]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--moving-camera", "--input"),
+        ("--smooth -1", "number of seconds"),
+        ("--smooth nan", "number of seconds"),
+        ("--anchor top", "centre or bottom"),
+        ("--unit cm", "unit of the --ground"),
+        ("--scale 1m/5 --ground 1,1=0,0", "not both"),
+    ],
+)
+def test_options_that_make_no_sense_are_refused(pftrack, options, message):
+    assert message in pftrack("measure", write_result("a.csv", WALK), *options.split(), status=2).stderr
+    assert not Path("runs").exists()
