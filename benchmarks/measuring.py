@@ -21,10 +21,10 @@ from scipy.spatial.transform import Rotation
 from threadpoolctl import threadpool_limits
 from typer.testing import CliRunner
 
+from pftrack_cli import measure
 from pftrack_cli.commands.app import app
 from pftrack_cli.engine.arrays import FloatArray, Image
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.postprocess.measure.api import measure
 from sample_videos.painting import Sensor, Sprite, fractal, mix, shake, to_image
 from sample_videos.vehicles import car
 

@@ -2,6 +2,7 @@
 
 >>> rows = list(track("video.mp4", (x, y, w, h)))
 >>> score(rows, "truth.txt").auc
+>>> measure(rows, scale="2.5m/140").targets[1].top_speed
 
 Or frame by frame:
 
@@ -19,11 +20,23 @@ if TYPE_CHECKING:
     from pftrack_cli.errors import PftrackError
     from pftrack_cli.evaluation.api import score
     from pftrack_cli.evaluation.scores import Scores
+    from pftrack_cli.postprocess.measure.api import measure
     from pftrack_cli.runs.api import track
     from pftrack_cli.trackers.base import Tracker
     from pftrack_cli.trackers.registry import create_tracker
 
-__all__ = ["Box", "Estimate", "PftrackError", "Scores", "State", "Tracker", "create_tracker", "score", "track"]
+__all__ = [
+    "Box",
+    "Estimate",
+    "PftrackError",
+    "Scores",
+    "State",
+    "Tracker",
+    "create_tracker",
+    "measure",
+    "score",
+    "track",
+]
 
 _HOMES = {
     "Box": "engine.geometry",
@@ -33,6 +46,7 @@ _HOMES = {
     "State": "engine.estimate",
     "Tracker": "trackers.base",
     "create_tracker": "trackers.registry",
+    "measure": "postprocess.measure.api",
     "score": "evaluation.api",
     "track": "runs.api",
 }

@@ -1,5 +1,6 @@
 """The run record: every setting of a run, as a config that repeats it."""
 
+import ast
 import hashlib
 import re
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ _UNFINISHED = re.compile(
     r"^# Unfinished: (.+?) (?:after|while (.+), having read up to) frame (\d{1,15})\.(?: CSV digest: (\w+))?$",
     re.MULTILINE,
 )
+_INPUT = re.compile(r"""^# Written by pftrack \S+ for ('.*'|".*")(?:, whose frames are \S+)?\.$""", re.MULTILINE)
 _SIZE = re.compile(r"^# Written by .*, whose frames are (\d{1,5})x(\d{1,5})\.$", re.MULTILINE)
 _FINGERPRINT = re.compile(r"^# Fingerprint of the pictures: (\S+)$", re.MULTILINE)
 _DETECTED_CUTS = re.compile(r"^# Detected cuts: \[((?:\d{1,15}(?:, )?)*+)\]", re.MULTILINE)
@@ -58,6 +60,15 @@ class Record(NamedTuple):
     def end(self) -> int | None:
         match = _END.search(self.text)
         return int(match[1]) if match and match[1] else None
+
+    @property
+    def input(self) -> str | None:
+        """The path or address that was tracked, as it was typed."""
+        match = _INPUT.search(self.text)
+        try:
+            return str(ast.literal_eval(match[1])) if match else None
+        except (ValueError, SyntaxError):
+            return None
 
     @property
     def frame_size(self) -> tuple[int, int] | None:

@@ -1,7 +1,5 @@
 """Whether an input is the footage that a result was tracked on: by its size, timing, length and pictures."""
 
-import ast
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -22,9 +20,6 @@ _MOST_OUTSIDE = 0.1
 """The share of a target's located boxes that may lie wholly outside the picture, as they can while it leaves."""
 _ROUNDED_TIME = 0.051
 """Seconds by which a row's time may be off, since a spreadsheet may have saved it with one decimal."""
-_RECORDED_INPUT = re.compile(
-    r"""^# Written by pftrack \S+ for ('.*'|".*")(?:, whose frames are \S+)?\.$""", re.MULTILINE
-)
 
 
 class FittingSource(AlteredSource):
@@ -83,9 +78,9 @@ class FittingSource(AlteredSource):
 
     def _compare_names(self) -> None:
         """Without a fingerprint only the name is left. That is too weak for a refusal, since files are renamed."""
-        match = self._result.record and _RECORDED_INPUT.search(self._result.record.text)
-        with suppress(ValueError, SyntaxError, OSError):
-            recorded, given = Path(ast.literal_eval(match[1]) if match else self._given), Path(self._given)
+        record = self._result.record
+        with suppress(ValueError, OSError):
+            recorded, given = Path((record and record.input) or self._given), Path(self._given)
             is_copy = self._stem.startswith(f"{recorded.stem}.")
             if not (is_copy or (recorded.samefile(given) if recorded.exists() else recorded.name == given.name)):
                 self._warn(

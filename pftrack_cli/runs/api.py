@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pftrack_cli.config.resolve import resolve_settings
-from pftrack_cli.engine.settings import override
 from pftrack_cli.errors import InputError, SettingsError
 from pftrack_cli.results.writers import CsvRow
 from pftrack_cli.runs.loop import track_rows
 from pftrack_cli.runs.threads import codec_threads, on_one_blas_thread
-from pftrack_cli.trackers.registry import DEFAULT_TRACKER
+from pftrack_cli.trackers.registry import DEFAULT_TRACKER, tracker_settings
 
 
 def track(
@@ -59,7 +58,7 @@ def track(
         fps=_plain(fps),
         both_ways=both_ways,
     )
-    chosen = chosen.model_copy(update={"tracking": override(chosen.tracking, settings or {})})
+    chosen = chosen.model_copy(update={"tracking": tracker_settings(chosen.tracker, preset, settings)})
     return on_one_blas_thread(track_rows(given, chosen, _warn, codec_threads()))
 
 

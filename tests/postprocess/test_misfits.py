@@ -118,10 +118,11 @@ def test_other_pictures_of_the_same_size_and_length_are_refused(pftrack, command
     assert not Path("runs").exists()
 
 
-def test_force_overrides_the_refusal_with_a_warning(pftrack):
+@pytest.mark.parametrize("command", COMMANDS)
+def test_force_overrides_the_refusal_with_a_warning(pftrack, command):
     result = write_fingerprinted(write_view("day.mp4", 1))
-    messages = pftrack("render", write_view("night.mp4", 2), result, "--blur", "--force").stderr
-    assert messages.count("seems to be another video's") == 1 and Path("runs/night.blur.mp4").exists()
+    messages = pftrack(*COMMANDS[command](write_view("night.mp4", 2), result), "--force").stderr
+    assert messages.count("seems to be another video's") == 1 and footage.files_under("runs")
 
 
 def test_a_renamed_graded_or_blurred_copy_fits(pftrack):

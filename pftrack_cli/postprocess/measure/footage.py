@@ -1,7 +1,5 @@
 """What a measurement needs from the video: a picture to draw on, the frames' times, and the camera's motion."""
 
-import ast
-import re
 from array import array
 from collections.abc import Collection
 from contextlib import suppress
@@ -25,11 +23,10 @@ _CHECK_EVERY = 3
 """Frames between looks at a camera that is supposed to be still."""
 _GLANCE_FRAMES = 300
 """How far to read a video that the user did not ask to have read."""
-_RECORDED_INPUT = re.compile(r"""^# Written by pftrack \S+ for ('.*'|".*")[^'"]*$""", re.MULTILINE)
 
 
 @dataclass
-class Footage:
+class VideoFacts:
     pixel_aspect: float = 1.0
     backdrop: Image | None = None
     times: FloatArray | None = None
@@ -50,9 +47,9 @@ def read_footage(
     backdrop: int,
     follow_camera: bool,
     progress: Progress,
-) -> Footage:
+) -> VideoFacts:
     """Reads to frame `last` and closes `source`. `backdrop` is the number of the frame to keep."""
-    footage, times, camera = Footage(float(source.pixel_aspect)), array("d"), CameraPath()
+    footage, times, camera = VideoFacts(float(source.pixel_aspect)), array("d"), CameraPath()
     first, cuts = result.first_frame, set(cuts)
     if follow_camera:
         footage.to_first = np.full((last + 1, 3, 3), np.nan)
@@ -79,17 +76,17 @@ def read_footage(
     return footage
 
 
-def glance_at_recorded_video(result: Result, progress: Progress) -> Footage:
+def glance_at_recorded_video(result: Result, progress: Progress) -> VideoFacts:
     """The pixels' shape and whether the camera moves, if the video that the record names is still there."""
-    match = result.record and _RECORDED_INPUT.search(result.record.text)
+    given = result.record.input if result.record else None
     # The user did not ask for this video, so nothing that is wrong with it may stop the measurement.
-    with suppress(InputError, OSError, ValueError, SyntaxError):
-        if match and Path(given := ast.literal_eval(match[1])).exists():
+    with suppress(InputError, OSError, ValueError):
+        if given and Path(given).exists():
             source = open_fitting(given, result, None, ignore, cautions=False)
             last = min(result.last_frame, result.first_frame + _GLANCE_FRAMES)
             footage = read_footage(source, result, last, result.options.cuts or (), -1, False, progress)
-            return Footage(footage.pixel_aspect, moves_from=footage.moves_from)
-    return Footage()
+            return VideoFacts(footage.pixel_aspect, moves_from=footage.moves_from)
+    return VideoFacts()
 
 
 def _boxes_on(frame: Frame, result: Result) -> list[Box]:

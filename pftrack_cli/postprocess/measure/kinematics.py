@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, IntArray
-from pftrack_cli.postprocess.measure.noise import box_noise, jumps
 from pftrack_cli.postprocess.measure.planes import Plane
-from pftrack_cli.postprocess.measure.splines import Course, fit_course, fit_even_course
+from pftrack_cli.postprocess.measure.smoothing.noise import box_noise, jumps
+from pftrack_cli.postprocess.measure.smoothing.splines import Course, fit_course, fit_even_course
 
 _LONGEST_GAP = 5
 """Steps between rows. A few missing rows, as of a live source's dropped frames, do not end a stretch."""

@@ -12,7 +12,7 @@ from pftrack_cli.engine.arrays import FloatArray, Image, IntArray
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.source import Warn
 from pftrack_cli.postprocess.load import Result, cuts_of, has_times, open_fitting
-from pftrack_cli.postprocess.measure.footage import Footage, glance_at_recorded_video, read_footage
+from pftrack_cli.postprocess.measure.footage import VideoFacts, glance_at_recorded_video, read_footage
 from pftrack_cli.postprocess.measure.kinematics import Motion, Sightings, measure_motion
 from pftrack_cli.postprocess.measure.plan import MeasurePlan
 from pftrack_cli.postprocess.measure.planes import Plane, transformed
@@ -53,7 +53,7 @@ class MeasuredMotion:
     """Seconds, by id and by the name of each area."""
     plane: Plane
     zones: Sequence[Zone]
-    footage: Footage
+    footage: VideoFacts
 
     @property
     def unit(self) -> str:
@@ -113,7 +113,7 @@ def measure_result(whole: Result, plan: MeasurePlan, warn: Warn, progress: Progr
     return MeasuredMotion(targets, titles, events, time_in_zones, plane, plan.zones, footage)
 
 
-def _times(result: Result, track: Track, rate: Fraction | None, footage: Footage) -> FloatArray:
+def _times(result: Result, track: Track, rate: Fraction | None, footage: VideoFacts) -> FloatArray:
     """From `rate` if it is given, else from the result, else from the footage."""
     if rate:
         return track.frames / float(rate)
@@ -126,7 +126,7 @@ def _times(result: Result, track: Track, rate: Fraction | None, footage: Footage
     raise InputError(f"{result.path} {lack}. Give the video with --input, or its frame rate with --fps.")
 
 
-def _sightings(track: Track, times: FloatArray, at_bottom: bool, footage: Footage) -> Sightings:
+def _sightings(track: Track, times: FloatArray, at_bottom: bool, footage: VideoFacts) -> Sightings:
     pixels = track.boxes[:, :2] + track.boxes[:, 2:] * (0.5, 1 if at_bottom else 0.5)
     pixels[track.lost] = np.nan
     sizes = np.sqrt(track.boxes[:, 2:].prod(axis=1))
@@ -145,7 +145,7 @@ def _rows(target: int, motion: Motion) -> Iterator[MotionRow]:
         yield from (MotionRow(frame, time, target, *values) for frame, time, values in zip(*columns, strict=True))
 
 
-def _camera_cautions(footage: Footage, first: int) -> Iterator[str]:
+def _camera_cautions(footage: VideoFacts, first: int) -> Iterator[str]:
     if footage.moves_from is not None:
         remedy = "--moving-camera" if footage.times is not None else "--moving-camera and --input"
         yield (
@@ -171,7 +171,7 @@ def _camera_cautions(footage: Footage, first: int) -> Iterator[str]:
         yield "the camera pans a long way. Error builds up over a long pan, so later places are less sure."
 
 
-def _plane_cautions(plan: MeasurePlan, footage: Footage, cuts: Sequence[int]) -> Iterator[str]:
+def _plane_cautions(plan: MeasurePlan, footage: VideoFacts, cuts: Sequence[int]) -> Iterator[str]:
     if plan.ground and plan.ground.fits_badly:
         yield "the --ground points do not agree with each other. Look for a mistyped one in the picture of the grid."
     if not plan.ground and footage.pixel_aspect != 1:

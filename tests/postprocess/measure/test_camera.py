@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
-from pftrack_cli.postprocess.measure.api import measure
+from pftrack_cli import measure
 from tests import footage
 from tests.finished import boxes_along, write_result
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pftrack_cli.postprocess.measure.api import measure
+from pftrack_cli import measure
 from tests.finished import boxes_along, write_result
 
 TIMES = np.arange(60) / 25

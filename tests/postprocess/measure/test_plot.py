@@ -7,8 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from pftrack_cli import PftrackError, track
-from pftrack_cli.postprocess.measure.api import measure
+from pftrack_cli import PftrackError, measure, track
 from tests import footage
 from tests.finished import UNEVEN, boxes_along, write_awkward_video, write_result
 from tests.labelled import write_boxes

@@ -16,7 +16,7 @@ from scipy.ndimage import maximum_filter1d
 from scipy.optimize import minimize_scalar
 
 from pftrack_cli.engine.arrays import FloatArray, IntArray
-from pftrack_cli.postprocess.measure.impacts import find_impacts
+from pftrack_cli.postprocess.measure.smoothing.impacts import find_impacts
 
 _SPLINE_DEGREES = (3, 4, 5)
 _TERM_COST = 6
