@@ -42,8 +42,6 @@ sampling:
   reach: 3.2
   # Use a smaller region and fewer particles while all is clear.
   easy_frames: true
-  # Learn half as often on those easy frames.
-  sparse_learning: false
 
 # Smooth the box, and hold it while its pixels are at rest.
 steady: false

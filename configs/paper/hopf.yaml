@@ -43,8 +43,6 @@ sampling:
   reach: 4.0
   # Use a smaller region and fewer particles while all is clear.
   easy_frames: true
-  # Learn half as often on those easy frames.
-  sparse_learning: false
 
 # Smooth the box, and hold it while its pixels are at rest.
 steady: false

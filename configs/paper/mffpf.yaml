@@ -43,8 +43,6 @@ sampling:
   reach: 4.0
   # Use a smaller region and fewer particles while all is clear.
   easy_frames: true
-  # Learn half as often on those easy frames.
-  sparse_learning: true
 
 # Smooth the box, and hold it while its pixels are at rest.
 steady: false
@@ -184,7 +182,7 @@ search:
   tiles: 5
   # Least growth of the radius per frame, in target sizes. From 0 to 10.
   growth: 0.0
-  # How good a place far from the prediction must look; above 1, never. From 0 to 2.
+  # How good a place must look to end a loss; above 1, looks never do. From 0 to 2.
   accept_above: 2.0
   # A match, too weak to end the loss, that still steers the prediction. From 0 to 2.
   glimpse: 2.0
@@ -196,16 +194,16 @@ search:
 # Remember trusted appearances, and undo learning after a loss.
 memory: false
 
-# The cue of the accurate preset.
+# The model of the accurate preset.
 learned:
-  # Add the learned cue. It needs the `accurate` extra.
+  # Let SAM 2.1 measure the box. It needs the `accurate` extra.
   enabled: false
   # Holds the model's model.safetensors; empty to download it.
   folder: ''
   # The most frames between looks of the model. From 1 to 100.
-  interval: 5
-  # Share of the recent examples renewed per look. From 0 to 1.
-  learning_rate: 0.15
+  interval: 4
+  # Share of the templates renewed by a look. From 0 to 1.
+  learning_rate: 0.4
 
 # The run's own settings, at their defaults. Named flags such as --seed override them.
 # box: 120,80,64,48

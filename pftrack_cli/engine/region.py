@@ -33,6 +33,8 @@ class TrackerFrame(NamedTuple):
     """Whether a new shot begins with this frame."""
     camera: FloatArray | None = None
     """The 2x3 similarity from the previous frame's pixels to this frame's. None is a camera that stands still."""
+    grey: Image | None = None
+    """A small grey copy of the whole frame, which may be kept. None for a tracker that does not heed the scene."""
 
     @property
     def size(self) -> tuple[int, int]:
@@ -88,6 +90,11 @@ class Region:
         if fine > 1:
             pixels = cv2.resize(pixels, self.size, interpolation=cv2.INTER_AREA)
         return pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
+
+    @property
+    def matrix(self) -> FloatArray:
+        """3x3, from the region's coordinates to the frame's."""
+        return np.array([*self._affine, 0, 0, 1]).reshape(3, 3)
 
     @cached_property
     def grey(self) -> Image:

@@ -12,7 +12,7 @@ from pftrack_cli.config.resolve import resolve_settings
 from pftrack_cli.errors import InputError, SettingsError
 from pftrack_cli.results.writers import CsvRow
 from pftrack_cli.runs.loop import track_rows
-from pftrack_cli.runs.threads import codec_threads, on_one_blas_thread
+from pftrack_cli.runs.threads import codec_threads
 from pftrack_cli.trackers.registry import DEFAULT_TRACKER, tracker_settings
 
 
@@ -59,7 +59,7 @@ def track(
         both_ways=both_ways,
     )
     chosen = chosen.model_copy(update={"tracking": tracker_settings(chosen.tracker, preset, settings)})
-    return on_one_blas_thread(track_rows(given, chosen, _warn, codec_threads()))
+    return track_rows(given, chosen, _warn, codec_threads())
 
 
 def _plain(value: object) -> object:

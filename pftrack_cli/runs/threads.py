@@ -5,14 +5,13 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
-from functools import cached_property
+from contextlib import contextmanager
 from typing import Self, TypeVar
 
 import cv2
-from threadpoolctl import ThreadpoolController, threadpool_limits
+from threadpoolctl import threadpool_limits
 
 from pftrack_cli.media.source import Frame, Source
 
@@ -31,48 +30,6 @@ def limit_threads() -> None:
     """Keep OpenCV and BLAS to the calling thread. A tracker's arrays are too small to gain from more."""
     cv2.setNumThreads(1)
     threadpool_limits(1)
-
-
-def on_one_blas_thread(items: Generator[Item, None, None]) -> Iterator[Item]:
-    """`items`, each made with BLAS kept to one thread. Between them the caller's own limit holds.
-
-    With more threads BLAS adds in another order, and a particle filter turns that last digit into other boxes.
-    """
-    with closing(items):
-        while True:
-            with _BLAS_LIMIT.held():
-                item = next(items, None)
-            if item is None:
-                return
-            yield item
-
-
-class _BlasLimit:
-    """The limit is the whole process's, so it is lifted only when no thread needs it any more."""
-
-    def __init__(self) -> None:
-        self._lock, self._holders, self._limit = threading.Lock(), 0, ExitStack()
-
-    @cached_property
-    def _controller(self) -> ThreadpoolController:
-        return ThreadpoolController()
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if not self._holders:
-                self._limit.enter_context(self._controller.limit(limits=1))
-            self._holders += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    self._limit.close()
-
-
-_BLAS_LIMIT = _BlasLimit()
 
 
 def codec_threads() -> int:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image
+from pftrack_cli.engine.blas import ONE_BLAS_THREAD
 from pftrack_cli.engine.estimate import Detail, Estimate, State
 from pftrack_cli.engine.explanation import Shape
 from pftrack_cli.engine.features.outline import Margin
@@ -17,6 +18,8 @@ from pftrack_cli.engine.filter.particle_filter import FilterSettings, ParticleFi
 from pftrack_cli.engine.geometry import Box, intersection
 from pftrack_cli.engine.observation.base import ObservationModel
 from pftrack_cli.engine.poses import POSE, box_of
+from pftrack_cli.engine.recovery.finding import Finding
+from pftrack_cli.engine.recovery.new_shot import ShotSearch
 from pftrack_cli.engine.recovery.visibility import Visibility
 from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.scene.scene import Scene, SceneAnalyser
@@ -62,8 +65,9 @@ class Tracker(ABC, Generic[SettingsT]):
         self.rng = np.random.default_rng(self.seed)
         self._time, self._intervals = time, deque[float](maxlen=15)
         self._analyser, self._last_box = SceneAnalyser(), start
-        self._scene_of(frame, (), scene)
-        return self._start(TrackerFrame(frame), start)
+        with ONE_BLAS_THREAD:
+            scene = self._scene_of(frame, (), scene)
+            return self._start(TrackerFrame(frame, grey=scene.grey if scene else None), start)
 
     def update(
         self, frame: Image, others: Sequence[Box] = (), time: float | None = None, scene: Scene | None = None
@@ -79,9 +83,10 @@ class Tracker(ABC, Generic[SettingsT]):
         if frame.shape[:2] != self._frame_size:
             height, width = self._frame_size
             raise InputError(f"the frame is {frame.shape[1]}x{frame.shape[0]}, but the first was {width}x{height}.")
-        scene = self._scene_of(frame, others, scene)
-        cut, camera = (scene.cut, scene.camera) if scene else (False, None)
-        estimate = self._step(TrackerFrame(frame, self._elapsed(time), tuple(others), cut, camera))
+        with ONE_BLAS_THREAD:
+            scene = self._scene_of(frame, others, scene)
+            known = (scene.cut, scene.camera, scene.grey) if scene else ()
+            estimate = self._advance(TrackerFrame(frame, self._elapsed(time), tuple(others), *known))
         self._last_box = estimate.box
         return estimate
 
@@ -98,6 +103,9 @@ class Tracker(ABC, Generic[SettingsT]):
 
     @abstractmethod
     def _step(self, frame: TrackerFrame) -> Estimate: ...
+
+    def _advance(self, frame: TrackerFrame) -> Estimate:
+        return self._step(frame)
 
     def _scene_of(self, frame: Image, others: Sequence[Box], given: Scene | None) -> Scene | None:
         if not self.uses_scene:
@@ -133,6 +141,23 @@ class FilterTracker(Tracker[FilterSettingsT]):
     def _compose(self, frame: TrackerFrame, box: Box) -> None:
         """Make the three parts from the first frame."""
 
+    def _advance(self, frame: TrackerFrame) -> Estimate:
+        """The method's own `_step`, and round it what the scene tells every tracker."""
+        self.filter.follow_camera(frame.camera)
+        if frame.cut:
+            self._shot.begin()
+        estimate = self._step(frame)
+        self._shot.update(self.filter.posterior, estimate.state)
+        return estimate
+
+    def _weigh(self, frame: TrackerFrame) -> Finding:
+        """The frame's weighted particles. After a cut, they come from a search of the whole frame."""
+        return self._shot.find(frame) if self._shot.searching else self._follow(frame)
+
+    def _follow(self, frame: TrackerFrame) -> Finding:
+        """Predict, propose and weigh."""
+        return Finding(self.filter.step(frame, self.model, self.count))
+
     def _box_of(self, pose: FloatArray) -> Box:
         return box_of(pose)
 
@@ -143,6 +168,7 @@ class FilterTracker(Tracker[FilterSettingsT]):
     def _start(self, frame: TrackerFrame, box: Box) -> Estimate:
         self.count = self.settings.particles
         self._compose(frame, box)
+        self._shot = ShotSearch(frame, self.filter, self.model, self.visibility)
         self._steady, self._margin = SteadyPose(frame, self.filter.pose), Margin(frame, box)
         return Estimate(box, 1.0, State.TRACKED, self.count, {"match": 1.0, "rivalry": 0.0, **self._details()})
 

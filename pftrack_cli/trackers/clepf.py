@@ -43,10 +43,10 @@ class Clepf(FilterTracker[ClepfSettings]):
     def _step(self, frame: TrackerFrame) -> Estimate:
         """The steps of section 4.3."""
         self.count = self.settings.growth.next_count(self.count, self.settings.particles, self.visibility.level)
-        posterior = self.filter.step(frame, self.model, self.count)  # steps 2 and 3
-        state = self.visibility.classify(posterior)
+        posterior, located, _ = self._weigh(frame)  # steps 2 and 3
+        state = self.visibility.classify(posterior, located)
         self.model.update(posterior, state)  # step 4
-        self.filter.update(posterior, state)
+        self.filter.update(posterior, state, self.model)
         return self._estimate(state, best_particle=True)  # step 5
 
     def _details(self) -> dict[str, Detail]:

@@ -59,10 +59,10 @@ class Hopf(FilterTracker[HopfSettings]):
 
     def _step(self, frame: TrackerFrame) -> Estimate:
         """Algorithm 2."""
-        posterior = self.filter.step(frame, self.model)  # draw, thin and weigh, by equation 8
-        state = self.visibility.classify(posterior)
+        posterior, located, _ = self._weigh(frame)  # draw, thin and weigh, by equation 8
+        state = self.visibility.classify(posterior, located)
         self.model.update(posterior, state)
-        self.filter.update(posterior, state)  # refits the motion
+        self.filter.update(posterior, state, self.model)  # refits the motion
         return self._estimate(state, best_particle=True)
 
     def explain(self) -> list[Shape]:

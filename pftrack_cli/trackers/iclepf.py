@@ -42,18 +42,19 @@ class Iclepf(FilterTracker[IclepfSettings]):
         first = self.filter.posterior
         self.plate = PlateWatch(s.plate, first)
         foreground = Foreground(s.surround, first)
-        self.colour = SymmetricEntropy(s.entropy, s.symmetry, first, foreground, self.plate.axis)  # section III-C
+        self.colour = SymmetricEntropy(s.entropy, s.symmetry, first, foreground, self.plate.axis())  # section III-C
         self.model = foreground.beside(self.colour)
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)
 
     def _step(self, frame: TrackerFrame) -> Estimate:
         """The steps of section III-D."""
         self.count = self.settings.growth.next_count(self.count, self.settings.particles, self.visibility.level)
-        posterior = self.filter.step(frame, self.model, self.count)  # steps 2, 3 and 5
-        state = self.visibility.classify(posterior, partly=self.colour.one_half_shows(posterior))
+        posterior, located, _ = self._weigh(frame)  # steps 2, 3 and 5
+        state = self.visibility.classify(posterior, located, partly=self.colour.one_half_shows(posterior))
         self.plate.update(posterior, state)
+        self.colour.mirror_about(self.plate.axis())
         self.model.update(posterior, state)  # step 4
-        self.filter.update(posterior, state)
+        self.filter.update(posterior, state, self.model)
         return self._estimate(state, best_particle=True)  # step 6
 
     def explain(self) -> list[Shape]:

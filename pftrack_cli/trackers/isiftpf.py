@@ -41,16 +41,17 @@ class Isiftpf(FilterTracker[IsiftpfSettings]):
         first = self.filter.posterior
         self.plate = PlateWatch(s.plate, first)
         foreground = Foreground(s.surround, first)
-        self.sift = StableSift(s.sift, first, foreground, self.plate.axis)  # section IV-A
+        self.sift = StableSift(s.sift, first, foreground, self.plate.axis())  # section IV-A
         self.model = foreground.beside(self.sift)
         self.visibility = Visibility(s.presence, first, foreground.beside(self.sift.lasting), foreground, s.sampling)
 
     def _step(self, frame: TrackerFrame) -> Estimate:
-        posterior = self.filter.step(frame, self.model)  # equation 16
-        state = self.visibility.classify(posterior)
+        posterior, located, _ = self._weigh(frame)  # equation 16
+        state = self.visibility.classify(posterior, located)
         self.plate.update(posterior, state)
+        self.sift.mirror_about(self.plate.axis())
         self.model.update(posterior, state)  # section IV-B
-        self.filter.update(posterior, state)
+        self.filter.update(posterior, state, self.model)
         return self._estimate(state)
 
     def explain(self) -> list[Shape]:

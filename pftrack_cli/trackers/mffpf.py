@@ -1,7 +1,5 @@
 """MFFPF: colour local entropy fused with SIFT, and a search for a lost target (Wang et al. 2019, section V)."""
 
-from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
 from pydantic import Field
@@ -9,7 +7,6 @@ from pydantic import Field
 from pftrack_cli.engine.estimate import Detail, Estimate, State
 from pftrack_cli.engine.explanation import Shape
 from pftrack_cli.engine.filter.particle_filter import PRINTED_FILTER, FilterSettings, GrowthSettings, ParticleFilter
-from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.base import ObservationModel, Product
 from pftrack_cli.engine.observation.cells import CellTemplate
@@ -19,9 +16,9 @@ from pftrack_cli.engine.observation.foreground import NO_FOREGROUND, Foreground,
 from pftrack_cli.engine.observation.fusion import AdaptiveFusion, FusionSettings
 from pftrack_cli.engine.observation.sift import PRINTED_SIFT, SiftSettings, StableSift
 from pftrack_cli.engine.observation.symmetry import PRINTED_SYMMETRY, SymmetricEntropy, SymmetrySettings
-from pftrack_cli.engine.poses import CENTRE, apart, sides
+from pftrack_cli.engine.recovery.finding import Finding
 from pftrack_cli.engine.recovery.memory import Memory
-from pftrack_cli.engine.recovery.search import GLIMPSE_REACH, Redetector, SearchSettings
+from pftrack_cli.engine.recovery.search import Redetector, SearchSettings
 from pftrack_cli.engine.recovery.verification import Verifier
 from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
 from pftrack_cli.engine.region import TrackerFrame
@@ -34,8 +31,6 @@ from pftrack_cli.trackers.base import FilterTracker
 
 # The shares of colour, SIFT, foreground and correlation in judging a match. They are fixed, so that frames compare.
 JUDGE = (0.2, 0.2, 0.1, 0.6)
-# A candidate under this share of the last width is only a part of a vehicle that is coming out of hiding.
-PARTIAL_WIDTH = 0.7
 
 
 class MffpfSettings(FilterSettings):
@@ -61,7 +56,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         {
             "particles": 80,
             "motion": {"spin": 0.7, "size_bias": 0.12},
-            "sampling": {"least_apart": 0.12, "sparse_learning": True},
+            "sampling": {"least_apart": 0.12},
             "surround.silhouette": 0.09,
             "entropy": {"anchor": 0.35, "learning_rate": 0.015},
             "symmetry.own_axis": False,
@@ -99,9 +94,9 @@ class Mffpf(FilterTracker[MffpfSettings]):
         first = self.filter.posterior
         self.plate = PlateWatch(s.plate, first, PlateIdentity(load_reader(s.plate.reader)))
         foreground = Foreground(s.surround, first)
-        self.colour = SymmetricEntropy(s.entropy, s.symmetry, first, foreground, self.plate.axis)  # section III
-        self.sift = StableSift(s.sift, first, foreground, self.plate.axis)  # section IV
-        self.fused = AdaptiveFusion(s.fusion, s.sift, self.colour, self.sift)  # equation 18
+        self.colour = SymmetricEntropy(s.entropy, s.symmetry, first, foreground, self.plate.axis())  # section III
+        self.sift = StableSift(s.sift, first, foreground, self.plate.axis())  # section IV
+        self.fused = AdaptiveFusion(s.fusion, self.colour, self.sift)  # equation 18
         cues: ObservationModel = self.fused
         judges = [self.colour, self.sift.lasting, foreground]
         if s.correlation.enabled:
@@ -113,51 +108,57 @@ class Mffpf(FilterTracker[MffpfSettings]):
         self.visibility = Visibility(s.presence, first, judge, foreground, s.sampling)
         templates = [part for part in (self.colour.template, self.sift.lasting) if isinstance(part, CellTemplate)]
         self.memory = Memory(first, cues, templates) if s.memory and templates else None
-        tests = self._has_plate, partial(self.sift.recognises, quorum=s.search.quorum)
-        verifier = Verifier(*tests, s.search.accept_above, self.visibility, foreground, self.memory)
-        self.search = Redetector(s.search, self.filter, verifier)  # section V-B
+        verifier = Verifier(
+            self.plate,
+            s.search.plate_patience,
+            self.sift,
+            s.search.quorum,
+            s.search.accept_above,
+            self.visibility,
+            foreground,
+            self.memory,
+        )
+        self.search = Redetector(s.search, self.filter, self.model, verifier)  # section V-B
+        self._found_by: str | None = None
         if self.accurate:
             self.accurate.start(frame, box, self.filter, self.model, self.visibility)
 
     def _step(self, frame: TrackerFrame) -> Estimate:
         self.count = self.settings.growth.next_count(self.count, self.settings.particles, self.visibility.level)
-        if self.visibility.lost:
-            posterior = self.search.step(frame, self.model, self.count)  # section V-B
-        else:
-            posterior = self.search.checked(self._not_a_twin(self.filter.step(frame, self.model, self.count)))
-        level = self.visibility.measure(posterior)
-        located = None if posterior.verdict is None else bool(posterior.verdict)
-        if self.accurate:
-            posterior, level, located = self.accurate.review(posterior, level, located)
-        state = self.visibility.classify(posterior, located, self.colour.one_half_shows(posterior), level)
+        found = self._weigh(frame)  # equation 18, or section V-B while the target is lost
+        found, state = self._judged(found)
+        posterior = found.posterior
         self.plate.update(posterior, state)
+        self.colour.mirror_about(self.plate.axis())
+        self.sift.mirror_about(self.plate.axis())
         self.model.update(posterior, state)  # sections III-C, IV-B and V-A
-        self.filter.update(posterior, state)
-        self.search.update(posterior, state)  # equations 20 to 22
+        self.filter.update(posterior, state, self.model)
+        self.search.update(found, state)  # equations 20 to 22
         if self.memory:
-            self.memory.update(posterior, state, level)
+            self.memory.update(found, state, self.visibility.level)
         estimate = self._estimate(state)  # equation 19
         return self.accurate.finish(posterior, estimate) if self.accurate else estimate
 
+    def _follow(self, frame: TrackerFrame) -> Finding:
+        self.search.area.follow_camera(frame.camera)
+        if self.visibility.lost:
+            return self.search.find(frame, self.count)
+        return self.search.checked(self.filter.step(frame, self.model, self.count))
+
+    def _judged(self, found: Finding) -> tuple[Finding, State]:
+        """Whether the target is in sight. The accurate preset has the last word on that, and on its place."""
+        posterior, located, level = found.posterior, found.located, self.visibility.measure(found.posterior)
+        if self.accurate:
+            posterior, level, located = self.accurate.review(posterior, level, located)
+        partly = self.colour.one_half_shows(posterior)
+        state = self.visibility.classify(posterior, located, partly, level)
+        self._found_by = None if state is State.LOST else found.by
+        return Finding(posterior, located, self._found_by), state
+
     def explain(self) -> list[Shape]:
         pose, lost = self.filter.pose, self.visibility.lost
-        shapes = [*super().explain(), *self.sift.explain(pose), *self.plate.explain(pose, lost), *self.search.explain()]
-        return shapes + (self.accurate.explain() if self.accurate else [])
-
-    def _not_a_twin(self, posterior: Posterior) -> Posterior:
-        """As the target is hidden, the filter may leap to a look-alike with no loss between. Its plate shows that."""
-        leapt = apart(posterior.region.pose, posterior.pose[CENTRE]) > GLIMPSE_REACH
-        # After a plain view, a leap with no plate to be seen is likelier a jolt of the camera.
-        test = self._has_plate if self.visibility.state is State.OCCLUDED else self.plate.recognises
-        return replace(posterior, verdict="") if leapt and test(posterior) is False else posterior
-
-    def _has_plate(self, candidate: Posterior) -> bool | None:
-        """Search step 3. While a known plate is still to show, a vehicle away from the prediction may be a twin."""
-        awaited = self.plate.axis() is not None and self.visibility.frames_lost < self.settings.search.plate_patience
-        same, expected = self.plate.recognises(candidate), self.search.expected
-        away = apart(expected, candidate.pose[CENTRE]) > GLIMPSE_REACH
-        cut_off = sides(candidate.pose)[0] < PARTIAL_WIDTH * sides(expected)[0]
-        return False if same is None and awaited and (away or cut_off) else same
+        shapes = [*super().explain(), *self.sift.explain(pose), *self.plate.explain(pose, lost)]
+        return [*shapes, *self.search.area.explain(), *(self.accurate.explain() if self.accurate else [])]
 
     def _details(self) -> dict[str, Detail]:
         pose = self.filter.pose
@@ -166,6 +167,6 @@ class Mffpf(FilterTracker[MffpfSettings]):
             **self.colour.details(),
             **self.sift.details(pose),
             **self.plate.details(pose, self.visibility.lost),
-            "search_radius": self.search.radius,
-            "found_by": self.filter.posterior.verdict or None,
+            "search_radius": self.search.area.radius,
+            "found_by": self._found_by,
         }

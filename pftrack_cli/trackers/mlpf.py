@@ -17,13 +17,19 @@ from pftrack_cli.engine.observation.cells import CellTemplate
 from pftrack_cli.engine.observation.foreground import NO_FOREGROUND, Foreground, ForegroundSettings
 from pftrack_cli.engine.observation.histogram import ColourHistogram
 from pftrack_cli.engine.poses import CENTRE, enclosing_box, moved, span
+from pftrack_cli.engine.recovery.candidates import measurement_at
+from pftrack_cli.engine.recovery.finding import Finding
 from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
 from pftrack_cli.engine.region import Region, TrackerFrame
 from pftrack_cli.engine.settings import Settings, override
 from pftrack_cli.trackers.base import FilterTracker
 
-# When the M-particles fail, the S-particles scatter over this many target sizes, seen at this size in pixels.
-_FAR_REACH, _FAR_PIXELS = 10, 12.0
+# When the M-particles fail, the S-particles scatter over a region of this side, in target sizes.
+FAR_REACH = 10
+# The target's size in pixels in that region. It is small, so that the region is cheap.
+FAR_PIXELS = 12.0
+# By how much its shape may have changed there, as a multiple of the change in one frame.
+FAR_LOOSENESS = 1.5
 
 
 class HistogramSettings(Settings):
@@ -47,7 +53,7 @@ class Mlpf(FilterTracker[MlpfSettings]):
         {
             "particles": 100,
             "motion": {"aspect_noise": 0.01, "angle_noise": 0.045, "spin": 0.8, "upright": 0.05},
-            "sampling": {"target_pixels": 28, "reach": 3.4, "sparse_learning": True},
+            "sampling": {"target_pixels": 28, "reach": 3.4},
             "surround": {"find_weight": 0.5, "fit_weight": 0},
             "presence": {"lost_below": 0.42, "found_above": 0.65},
         },
@@ -78,22 +84,17 @@ class Mlpf(FilterTracker[MlpfSettings]):
             if s.histogram.cells
             else ColourHistogram(first, *rates)
         )
-        self.model = self.layers = SubordinateSupport(
-            s.layers, foreground.beside(colours), s.sampling.guided, lambda: not self.filter.easy, self.rng
-        )
+        self.model = self.layers = SubordinateSupport(s.layers, foreground.beside(colours), s.sampling.guided, self.rng)
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)
         self._refusals = 0
 
     def _step(self, frame: TrackerFrame) -> Estimate:
         """Algorithm 1."""
-        posterior, level = self._led(frame, self.filter.step(frame, self.model))  # equations 22 to 35
-        # The gate opens further with each refusal, or a target that really jumped would be shut out for ever.
-        gate = self.settings.layers.gate * span(self.filter.pose) * max(frame.dt, 1) * (1 + self._refusals)
-        accepted = np.abs(posterior.pose - self.filter.pose)[CENTRE].max() < gate
-        self._refusals = 0 if accepted else self._refusals + 1
-        state = self.visibility.classify(posterior, None if accepted else False, level=level)
+        posterior, located, _ = self._weigh(frame)  # equations 22 to 35
+        state = self.visibility.classify(posterior, self._gated(posterior) if located is None else located)
         self.model.update(posterior, state)  # draws the R-particles
-        self.filter.update(posterior, state)
+        self.filter.update(posterior, state, self.model)
+        self.layers.expect(self.filter.easy)
         return self._estimate(state)  # equation 36
 
     def explain(self) -> list[Shape]:
@@ -103,18 +104,24 @@ class Mlpf(FilterTracker[MlpfSettings]):
         """An aircraft's nose and wing tips reach the corners of its box."""
         return enclosing_box(pose)
 
-    def _led(self, frame: TrackerFrame, posterior: Posterior) -> tuple[Posterior, float | None]:
-        """Where the target has outrun the M-particles, S-particles from much further out lead them to it.
+    def _gated(self, posterior: Posterior) -> bool | None:
+        """False for a move beyond ε. The gate opens further with each refusal, or it could stay shut for ever."""
+        gate = self.settings.layers.gate * span(self.filter.pose) * max(posterior.region.frame.dt, 1)
+        accepted = np.abs(posterior.pose - self.filter.pose)[CENTRE].max() < gate * (1 + self._refusals)
+        self._refusals = 0 if accepted else self._refusals + 1
+        return None if accepted else False
 
-        Also gives the match, if that has been measured.
-        """
-        s, level = self.settings, self.visibility.measure(posterior)
-        if not (s.sampling.guided and s.layers.subordinates) or level >= s.presence.found_above:
-            return posterior, level
-        far = Region.reaching(frame, self.filter.pose, (_FAR_PIXELS, _FAR_PIXELS), _FAR_REACH)
-        led = self.filter.examine(frame, self.model, moved(far.pose, self.layers.lead(far, self.foreground)), 1.5)
-        matches = self.visibility.measure(led, near=False) >= s.presence.occluded_below
-        return (led, None) if matches else (posterior, level)
+    def _follow(self, frame: TrackerFrame) -> Finding:
+        """Where the target has outrun the M-particles, S-particles from much further out lead them to it."""
+        s, posterior = self.settings, self.filter.step(frame, self.model)
+        if not (s.sampling.guided and s.layers.subordinates):
+            return Finding(posterior)
+        if self.visibility.measure(posterior) >= s.presence.found_above:
+            return Finding(posterior)
+        far = Region.reaching(frame, self.filter.pose, (FAR_PIXELS, FAR_PIXELS), FAR_REACH)
+        place = measurement_at(moved(far.pose, self.layers.lead(far, self.foreground)), 1)
+        led = self.filter.examine(frame, self.model, place, FAR_LOOSENESS)
+        return Finding(led if self.visibility.measure(led, near=False) >= s.presence.occluded_below else posterior)
 
     def _details(self) -> dict[str, Detail]:
         return {"subordinates": len(self.layers.dots.points), "refusals": self._refusals}

@@ -39,6 +39,10 @@ class Pf(FilterTracker[PfSettings]):
     )
     paper_preset: ClassVar[dict[str, Any]] = {"motion": {"size_noise": 0, "momentum": 0}}
 
+    @property
+    def uses_scene(self) -> bool:
+        return False
+
     def _compose(self, frame: TrackerFrame, box: Box) -> None:
         s = self.settings
         self.filter = ParticleFilter(s, frame, box, self.rng)
@@ -50,7 +54,7 @@ class Pf(FilterTracker[PfSettings]):
         posterior = self.filter.step(frame, self.model)
         state = self.visibility.classify(posterior)
         # The plain filter has no way to wait for its target: the particles go on, wherever they are.
-        self.filter.update(posterior, State.TRACKED)
+        self.filter.update(posterior, State.TRACKED, self.model)
         # On grey footage every box matches perfectly, so a match counts only as far as the boxes beside it fail.
         if self._frames % BESIDE_INTERVAL == 0:
             self._beside = score_beside(self.model, posterior, 1)

@@ -5,7 +5,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from pftrack_cli import PftrackError, track
-from pftrack_cli.runs.target_set import TargetSet
+from pftrack_cli.trackers.pf import Pf
 from tests import footage
 from tests.finished import write_awkward_video
 
@@ -52,10 +52,11 @@ def test_bad_arguments_are_refused_at_once(arguments, cause):
 
 def test_blas_has_one_thread_while_tracking_and_the_callers_number_between_rows(clip, monkeypatch):
     def threads():
-        return {pool["num_threads"] for pool in threadpool_info()}
+        # SciPy, which no tracker uses, brings a BLAS of its own.
+        return {pool["num_threads"] for pool in threadpool_info() if "scipy.libs" not in pool["filepath"]}
 
-    advance, while_tracking = TargetSet.advance, set()
-    monkeypatch.setattr(TargetSet, "advance", lambda *given: (while_tracking.update(threads()), advance(*given)))
+    step, while_tracking = Pf._step, set()
+    monkeypatch.setattr(Pf, "_step", lambda *given: while_tracking.update(threads()) or step(*given))
     with threadpool_limits(2):
         before = threads()
         assert all(threads() == before for _ in track(clip, BOX, tracker="pf", end=2))

@@ -11,6 +11,12 @@ from pftrack_cli.engine.observation.symmetry import ASYMMETRIC, SYMMETRIC, UNKNO
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 from tests import scenes
 from tests.following import follow
+from tests.shots import view, with_patch
+
+
+def patch_at(lefts):
+    """A chequered target before a camera that stands still. None is a frame without it."""
+    return [(view(0), None) if left is None else (with_patch(view(0), left), (left, 60, 32, 24)) for left in lefts]
 
 
 @pytest.mark.parametrize("side", ["left", "right"])
@@ -80,9 +86,7 @@ def test_without_plates_mffpf_cannot_tell_the_twins_apart():
 
 
 def test_the_search_widens_until_it_finds_a_target_that_comes_back_elsewhere():
-    far = [(np.roll(frame, 250, axis=1), box._replace(x=box.x + 250)) for frame, box in scenes.driving(20, None, 50)]
-    before = list(scenes.driving(10, None, 50))
-    scene = [*before, *[(np.full_like(before[0][0], 90), None)] * 3, *far]
+    scene = patch_at([20] * 10 + [None] * 3 + [260] * 20)
     run = follow("mffpf", scene)
     radii = [radius for radius in run.detail("search_radius") if radius]
     assert radii == sorted(radii)
@@ -133,9 +137,7 @@ def test_mlpf_covers_the_aircraft_where_pf_does_not(sky, least):
 
 
 def test_the_gate_refuses_a_jump_and_then_opens():
-    frame, box = next(iter(scenes.driving(1, width=80)))
-    jumped = (np.roll(frame, 50, axis=1), box._replace(x=box.x + 50))
-    run = follow("mlpf", [(frame, box), *[jumped] * 5], {"layers.gate": 0.3})
+    run = follow("mlpf", patch_at([100] + [120] * 5), {"layers.gate": 0.3})
     assert run.states[1] == "lost"
     assert run.overlaps[-1] > 0.8
 

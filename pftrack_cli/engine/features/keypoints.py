@@ -117,6 +117,9 @@ class KeypointModel:
         self._propose(seen, eligible, pose)
         self.admitted[:] = True
 
+    def count_over(self, window: int) -> None:
+        self.window = window
+
     @property
     def stability(self) -> FloatArray:
         """π (equation 14): each point's share of the admitted points' recent matches."""

@@ -1,7 +1,5 @@
 """Main particles supported by the subordinate ones round them (Zhang et al., equations 22 to 33)."""
 
-from collections.abc import Callable
-
 import numpy as np
 from pydantic import Field
 
@@ -47,22 +45,20 @@ class SubordinateSupport(Product):
     """A model whose likelihood gains from the S-particles. Their places in a region come from the R-particles."""
 
     def __init__(
-        self,
-        settings: LayerSettings,
-        model: ObservationModel,
-        guided: bool,
-        needed: Callable[[], bool],
-        rng: np.random.Generator,
+        self, settings: LayerSettings, model: ObservationModel, guided: bool, rng: np.random.Generator
     ) -> None:
-        """Frames on which support is not `needed` do without."""
         super().__init__([(1, model)])
-        self._settings, self._guided, self._needed, self._rng = settings, guided, needed, rng
+        self._settings, self._guided, self._rng, self._needed = settings, guided, rng, True
         self._random = rng.random((settings.subordinates, 2))
         self.dots = Dots("S-particles", np.empty((0, 2)))
 
+    def expect(self, easy: bool) -> None:
+        """Say whether the next frame is expected to be `easy`. If so, it does without S-particles."""
+        self._needed = not easy
+
     def log_likelihood(self, region: Region, states: FloatArray, sharpness: float) -> FloatArray:
         weights = bhattacharyya_weights(region.derived(self.score, states), sharpness)
-        if len(self._random) and self._needed():
+        if len(self._random) and self._needed:
             centres, scores = region.derived(self.subordinates, self)
             radius = self._settings.radius * sides(region.pose)[0]
             weights = weights + support(states[:, CENTRE], centres, bhattacharyya_weights(scores, sharpness), radius)
@@ -85,7 +81,7 @@ class SubordinateSupport(Product):
         return np.asarray(centres[(scores + 0.01 * near @ scores).argmax()])
 
     def update(self, posterior: Posterior, state: State) -> None:
-        used = len(self._random) and self._needed()
+        used = len(self._random) and self._needed
         centres, scores = posterior.region.derived(self.subordinates, self) if used else (np.empty((0, 2)), np.empty(0))
         self.dots = Dots("S-particles", centres, np.maximum(scores, 0))
         super().update(posterior, state)

@@ -20,6 +20,8 @@ ERROR_RATE = 0.15
 # The share of the velocity that a frame renews: on a steady course, and on an erratic one.
 VELOCITY_RATES = (0.02, 0.7)
 SPIN_RATE = 0.5
+# Of size, aspect and angle: the precision of the prior against change, as a share of that of the noise.
+SHAPE_PRIOR = np.array([0.25, 0.6, 0.2])
 # The share of the way back to its first aspect ratio that a box goes per frame.
 REVERSION = 0.013
 # The share of its velocity that an unseen target keeps per frame.
@@ -56,6 +58,11 @@ class MotionModel:
         """In target sizes: how far the target has lately strayed from a steady course per frame."""
         self._frames = 0
         self._shape_noise = np.array([settings.size_noise, settings.aspect_noise, settings.angle_noise])
+        self._stiffness = settings.stiffness * SHAPE_PRIOR / (2 * self._shape_noise.clip(1e-6) ** 2)
+
+    def forget(self) -> None:
+        """At a cut: how steadily the target moved in the last shot says nothing of this one."""
+        self.error, self._frames = self.settings.position_noise / 2, 0
 
     def start(self, pose: FloatArray) -> FloatArray:
         """The state of a target that is first seen at `pose`."""
@@ -79,6 +86,20 @@ class MotionModel:
         reversion = REVERSION * min(self.settings.stiffness, 1) * (self._first_aspect - state[ASPECT])
         turn, frames = self.settings.spin * state[SPIN] - pull, min(dt, 3)
         return np.array([0.0, 0.0, 0.0, frames * reversion, frames * turn])
+
+    def follow_camera(self, states: FloatArray, camera: FloatArray) -> FloatArray:
+        """`states` (..., D) in the pixels of a frame to which the 2x3 `camera` leads. Velocities stay the target's own.
+
+        Size and angle are left alone, since the background's are not those of a target that is nearer than it.
+        """
+        carried = states.copy()
+        carried[..., CENTRE] = states[..., CENTRE] @ camera[:, :2].T + camera[:, 2]
+        return carried
+
+    def log_shape_prior(self, states: FloatArray, dt: float) -> FloatArray:
+        """(N,) against shapes that stray from the mean one. Otherwise the errors of each frame's fit would add up."""
+        shapes = states[:, SHAPE]
+        return np.asarray(np.square(shapes - shapes.sum(axis=0) / len(states)) @ self._stiffness / -dt)
 
     def shape_noise(self, dt: float) -> FloatArray:
         return np.asarray(self._shape_noise * math.sqrt(dt))
@@ -138,6 +159,10 @@ class Autoregression(MotionModel):
         self._ridge = (STEP_NOISE * span(first)) ** 2 * np.eye(order - 1)
         self._moments = np.zeros((order, order))
         self._steps: deque[FloatArray] = deque(maxlen=order)
+
+    def forget(self) -> None:
+        super().forget()
+        self._steps.clear()
 
     def start(self, pose: FloatArray) -> FloatArray:
         return np.concatenate([super().start(pose), np.zeros(2 * len(self.coefficients))])

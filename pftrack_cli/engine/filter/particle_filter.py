@@ -12,7 +12,7 @@ from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.filter.measurement import Measurement, log_likelihood
 from pftrack_cli.engine.filter.motion import MotionModel, MotionSettings
-from pftrack_cli.engine.filter.particles import Particles, normalise
+from pftrack_cli.engine.filter.particles import Particles
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.filter.proposals import (
     PEAK_SPREAD,
@@ -20,24 +20,25 @@ from pftrack_cli.engine.filter.proposals import (
     Bootstrap,
     Guided,
     Proposal,
-    claims,
     mirrored_noise,
 )
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.base import ObservationModel
-from pftrack_cli.engine.poses import CENTRE, POSE, SHAPE, Bounds, pose_of, span
+from pftrack_cli.engine.observation.likelihood import Likelihood
+from pftrack_cli.engine.poses import CENTRE, POSE, Bounds, pose_of, span
 from pftrack_cli.engine.region import Region, TrackerFrame, target_size
 from pftrack_cli.engine.settings import MAX_PARTICLES, Settings
 
-# An easy frame gets a region of this reach, if the target strays less than this, and peaks at this share of its usual.
-NARROW_REACH, CALM_ERROR, CLEAR_PEAK = 2.0, 0.15, 0.7
-# Nothing has changed while the peak is within this share of its usual.
-SAME_PEAK = 0.06
-# Of size, aspect and angle: the precision of the prior against change, as a share of that of the noise.
-SHAPE_PRIOR = np.array([0.25, 0.6, 0.2])
-# Successive frames show much the same, so each counts as this share of one when it ranks the modes.
-MODE_TEMPERING = 0.4
-USUAL_RATE = 0.1
+# The side of the region on an easy frame, in target sizes.
+NARROW_REACH = 2.0
+# A frame is easy if the target has lately strayed less than this from its course, in target sizes,
+CALM_ERROR = 0.15
+# and the narrow region's response peaks at this share of its usual height, or above.
+CLEAR_PEAK = 0.7
+# The share of that usual height that a frame renews.
+USUAL_PEAK_RATE = 0.1
+# Added particles and dropped frames widen the region, by at most this factor.
+MAX_WIDENING = 1.7
 
 PRINTED_FILTER: dict[str, Any] = {
     "particles": 150,
@@ -72,7 +73,6 @@ class SamplingSettings(Settings):
     target_pixels: int = Field(default=32, ge=16, le=96, description="Size to which the target is scaled for all work.")
     reach: float = Field(default=4, ge=2, le=8, description="Side of the search region, in target sizes.")
     easy_frames: bool = Field(default=True, description="Use a smaller region and fewer particles while all is clear.")
-    sparse_learning: bool = Field(default=False, description="Learn half as often on those easy frames.")
 
 
 class FilterSettings(Settings):
@@ -100,21 +100,28 @@ class ParticleFilter:
         self.state = self.motion.start(pose_of(box))
         """The latest estimate, or the prediction while the target is lost."""
         self.bounds = Bounds(self.pose, *frame.size)
-        self._stiffness = settings.motion.stiffness * SHAPE_PRIOR / (2 * self.motion.shape_noise(1).clip(1e-6) ** 2)
-        self._target = target_size(self.pose, self._sampling.target_pixels)
+        self._likelihood = Likelihood(self._sampling.sharpness, settings.motion.size_bias)
+        self.target = target_size(self.pose, self._sampling.target_pixels)
+        """The width and height in pixels at which regions show the target."""
         self._particles = Particles(self.state[None], np.zeros(1))
         self.posterior = Posterior(self._particles, self.region(frame, self.pose))
         """The latest."""
         self.easy = False
         """Whether the latest frames were so clear that the next is expected to need little effort."""
-        self._seen, self._peak, self._usual_peak = True, 0.0, 0.0
+        self._seen, self._usual_peak = True, 0.0
 
     @property
     def pose(self) -> FloatArray:
         return self.state[POSE]
 
     def region(self, frame: TrackerFrame, pose: FloatArray, reach: float | None = None) -> Region:
-        return Region.reaching(frame, pose, self._target, reach or self._sampling.reach)
+        return Region.reaching(frame, pose, self.target, reach or self._sampling.reach)
+
+    def follow_camera(self, camera: FloatArray | None) -> None:
+        """Begin a frame, by moving all that is known of the target's place into that frame's pixels."""
+        if camera is not None:
+            self.state = self.motion.follow_camera(self.state, camera)
+            self._particles = replace(self._particles, states=self.motion.follow_camera(self._particles.states, camera))
 
     def step(
         self,
@@ -133,18 +140,15 @@ class ParticleFilter:
         expected = self.bounds.confine(self.motion.predict(self.state, frame.dt))
         hopeful = self.easy and frame.dt < 1.5 and not measurements
         region = self.region(frame, expected, NARROW_REACH) if hopeful or briefly else None
-        self._peak = float(region.derived(model.response).max()) if region and hopeful else 0.0
-        easy = hopeful and self._peak >= CLEAR_PEAK * self._usual_peak
+        easy = region and hopeful and region.derived(model.response).max() >= CLEAR_PEAK * self._usual_peak
         if region and (easy or briefly):
             count = (count + 1) // 2
         else:
             # Added particles cover more ground.
-            widening = min(math.sqrt(count / self._settings.particles * max(frame.dt, 1)), 1.7)
+            widening = min(math.sqrt(count / self._settings.particles * max(frame.dt, 1)), MAX_WIDENING)
             region = self.region(frame, expected, self._sampling.reach * (widening if self._sampling.guided else 1))
         drawn = self._proposal.sample(self._particles, self.motion, model, region, count, self._rng)
         drawn = Particles(drawn.states, drawn.log_weights - self._particles.log_mass, drawn.mode_sizes)
-        unchanged = abs(self._peak - self._usual_peak) < SAME_PEAK * self._peak
-        routine = easy and unchanged and self._sampling.sparse_learning
         particles = self._weighed(drawn, model, region)
         if measurements:
             rivals = [
@@ -152,21 +156,25 @@ class ParticleFilter:
             ]
             joined = Particles.joined([*particles.modes(), *rivals])
             particles = replace(joined, log_weights=joined.log_weights + log_likelihood(joined.states, measurements))
-        return Posterior(particles, region, None if measurements else model.offset(), routine=routine)
+        return Posterior(particles, region)
 
-    def examine(self, frame: TrackerFrame, model: ObservationModel, pose: FloatArray, looseness: float) -> Posterior:
-        """Fit particles to a place that a search has found, by annealing from `looseness` times the shape's noise."""
+    def examine(self, frame: TrackerFrame, model: ObservationModel, place: Measurement, looseness: float) -> Posterior:
+        """Fit particles to a place that a search has found, whatever the target's course was.
+
+        It anneals in two rounds, from the measurement's spread, or `looseness` times the noise of the shape.
+        """
+        pose = self.bounds.confine(place.pose.copy())
         region, count = self.region(frame, pose, NARROW_REACH), (self._settings.particles + 1) // 2
         particles = Particles(self.motion.start(pose)[None], np.zeros(1))
-        spread = np.array([*[2 * PEAK_SPREAD * span(pose)] * 2, *self.motion.shape_noise(looseness**2)])
+        spread = np.array([*place.spread[CENTRE], *self.motion.shape_noise(looseness**2)])
         for share in (1, 0.5):
             states = particles.resample(count, self._rng).states
             states[:, POSE] += mirrored_noise(count, self._rng) * (share * spread)
             particles = self._weighed(Particles(states, np.zeros(count)), model, region, looseness)
         return Posterior(particles, region)
 
-    def update(self, posterior: Posterior, state: State) -> None:
-        """End the frame. A target that was not seen goes on at a fading speed."""
+    def update(self, posterior: Posterior, state: State, model: ObservationModel) -> None:
+        """End the frame, which `model` has weighed. A target that was not seen goes on at a fading speed."""
         dt, before, self.posterior = posterior.region.frame.dt, self.state, posterior
         if state is State.LOST:
             self.state = self.bounds.confine(self.motion.coast(before, dt))
@@ -180,14 +188,21 @@ class ParticleFilter:
             self.motion.update(self.state, before, dt)
         self._seen = state is not State.LOST
         if self._sampling.guided and self._sampling.easy_frames:
-            if state is State.TRACKED and self._peak:
-                self._usual_peak += (USUAL_RATE if self._usual_peak else 1) * (self._peak - self._usual_peak)
+            if state is State.TRACKED and self.easy:
+                peak = float(posterior.region.derived(model.response).max())
+                self._usual_peak += (USUAL_PEAK_RATE if self._usual_peak else 1) * (peak - self._usual_peak)
             self.easy = state is State.TRACKED and posterior.rivalry < 0.01 and self.motion.error < CALM_ERROR
 
     def suppose(self, pose: FloatArray) -> None:
         """Expect a lost target at `pose`."""
         self.state = self.bounds.confine(self.motion.start(pose))
         self._particles = Particles(self.state[None], np.zeros(1))
+
+    def forget_course(self, pose: FloatArray) -> None:
+        """At a cut: the target is no likelier at `pose` than elsewhere, and nothing is known of its speed."""
+        self.motion.forget()
+        self.suppose(pose)
+        self.easy = self._seen = False
 
     def _round(self, pose: FloatArray, dt: float, count: int) -> Particles:
         """Particles close round a measured pose, weighted by how likely the target is to have moved there."""
@@ -199,19 +214,9 @@ class ParticleFilter:
         return Particles(states, log_weights - self._particles.log_mass)
 
     def _weighed(self, drawn: Particles, model: ObservationModel, region: Region, looseness: float = 1.0) -> Particles:
-        motion, states = self._settings.motion, self.bounds.confine(drawn.states)
-        shapes = states[:, SHAPE]
-        change = shapes - shapes.sum(axis=0) / len(states)
-        # A smaller box takes in less of the changing background, and would win by that alone.
-        leniency = np.exp(-motion.size_bias * change[:, 0])
-        log_match = leniency * model.log_likelihood(region, states, self._sampling.sharpness)
-        log_prior = drawn.log_weights - np.square(change) @ self._stiffness / (region.frame.dt * looseness**2)
-        log_weights = log_prior + log_match
-        if region.frame.others:
-            log_weights -= claims(states[:, CENTRE], region.frame.others)
-        for run in drawn.runs:
-            log_weights[run] -= (1 - MODE_TEMPERING) * (normalise(log_weights[run])[0] @ log_match[run])
-        return Particles(states, log_weights, drawn.mode_sizes)
+        states = self.bounds.confine(drawn.states)
+        log_prior = drawn.log_weights + self.motion.log_shape_prior(states, region.frame.dt * looseness**2)
+        return Particles(states, log_prior + self._likelihood.of(model, region, drawn, log_prior), drawn.mode_sizes)
 
 
 class GrowthSettings(Settings):

@@ -8,7 +8,7 @@ from typing import Protocol
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.explanation import Dots
 from pftrack_cli.engine.filter.particles import Particles
-from pftrack_cli.engine.poses import CENTRE, POSE, adjusted
+from pftrack_cli.engine.poses import CENTRE, POSE
 from pftrack_cli.engine.region import Region
 
 # The share of the weight on other modes from which nobody can tell which is the target.
@@ -24,12 +24,6 @@ class Posterior:
     particles: Particles
     region: Region
     """The part of the frame in which they were weighed."""
-    offset: FloatArray | None = None
-    """(5,) from the pose that fits the templates best to the box round the object, as for `adjusted`."""
-    verdict: str | None = None
-    """After a search: what vouches that this is the target, or "" if nothing does."""
-    routine: bool = False
-    """Whether the target was so plainly where it was expected that the models may learn less often."""
     _scores: dict[Scorer, float] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -46,8 +40,7 @@ class Posterior:
     @cached_property
     def pose(self) -> FloatArray:
         """The estimate: the mean of the strongest mode. The mean of two modes would be on neither."""
-        mean = self.mode.mean[POSE]
-        return mean if self.offset is None else adjusted(mean, self.offset)
+        return self.mode.mean[POSE]
 
     @cached_property
     def poses(self) -> FloatArray:

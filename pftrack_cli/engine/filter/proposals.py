@@ -10,8 +10,8 @@ import numpy as np
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.filter.motion import MotionModel
 from pftrack_cli.engine.filter.particles import Particles
-from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.base import RESPONSE_STRIDE, ObservationModel
+from pftrack_cli.engine.observation.likelihood import claims
 from pftrack_cli.engine.poses import CENTRE, POSE, SHAPE, span
 from pftrack_cli.engine.region import Region
 
@@ -22,7 +22,6 @@ SURPRISE = 3
 # The log-likelihood that a unit of response is worth, and how far behind the best a candidate may be.
 RESPONSE_WEIGHT, MAX_DEFICIT = 17.0, 5.0
 MAX_PEAKS = 5
-CLAIM_COST = 20.0
 # The share of the way to its mode's mean shape that a particle goes per frame, so that shapes do not scatter.
 SHRINK = 0.5
 _PAIR = np.array([[1.0, 1, 1, 1, 1], [1, 1, -1, -1, -1]])
@@ -95,7 +94,8 @@ class Guided(Proposal):
             pull = (SHRINK * mean[POSE] + motion.drift(mean, dt) + change)[SHAPE]
             states[:, SHAPE] = (1 - SHRINK) * states[:, SHAPE] + noise[:, SHAPE] * motion.shape_noise(dt) + pull
             states[:, CENTRE] = centre + offsets
-            # The shape came from the motion model itself, so only the centre needs the ratio of the two densities.
+            # The shape's motion model is the one just drawn from, with the measured change as its control input.
+            # So only the centre needs the ratio of the transition density to the proposal density.
             log_weights = ancestors.log_weights + motion.log_density(states, ancestors.states, dt) - log_proposal
             motion.carry(states, ancestors.states, dt)
             modes.append(Particles(states, log_weights))
@@ -164,12 +164,3 @@ def _vertex(before: float, top: float, after: float) -> tuple[float, float]:
     """How far to the side, and how much higher, the parabola through three values peaks."""
     shift = min(max((after - before) / (2 * (2 * top - before - after) + 1e-9), -0.5), 0.5)
     return shift, shift * (after - before) / 4
-
-
-def claims(centres: FloatArray, others: tuple[Box, ...]) -> FloatArray | float:
-    """The log-likelihood that each centre (N, 2) loses for being nearly that of another target."""
-    if not others:
-        return 0.0
-    boxes = np.array(others)
-    offsets = (centres[:, None] - boxes[:, :2]) / boxes[:, 2:] - 0.5
-    return np.asarray(CLAIM_COST * np.exp(np.vecdot(offsets, offsets).min(axis=1) / (-2 * 0.15**2)))

@@ -46,10 +46,6 @@ class ObservationModel(ABC):
         """The change of pose (5,) that the model can measure directly, for a target now at `centre`."""
         return 0.0
 
-    def offset(self) -> FloatArray | None:
-        """(5,) from the particles' pose to the box round the object, if the model sees its outline."""
-        return None
-
     def checkpoint(self) -> Callable[[], None]:
         """A function that undoes all that is learnt from now on."""
         learnt = dict(vars(self))
@@ -62,24 +58,16 @@ def learnable(posterior: Posterior, state: State) -> bool:
 
 
 class UpdateSchedule:
-    """Spaces out learning: appearance changes slowly, and one lesson at the summed rate does as well as several."""
+    """Spaces out learning. Appearance changes slowly, so one update at the summed rate does as well as several."""
 
     def __init__(self, interval: int, phase: int = 0) -> None:
         """Models with different phases learn on different frames, so that no frame is slow."""
-        self._interval, self._frames, self._waited = interval, phase, 0
+        self._interval, self._frames = interval, phase
 
-    def due(self, posterior: Posterior) -> int:
-        """For how many frames a lesson on this one stands; 0 if none is due."""
-        self._frames, self._waited = self._frames + 1, self._waited + 1
-        if self._frames % spaced(self._interval, posterior):
-            return 0
-        waited, self._waited = self._waited, 0
-        return max(waited, self._interval)
-
-
-def spaced(interval: int, posterior: Posterior) -> int:
-    """The frames between lessons. A routine frame has little to teach."""
-    return 2 * interval if posterior.routine else interval
+    def due(self) -> int:
+        """Count a frame. Returns how many frames' updates this one replaces, or 0 if it gets none."""
+        self._frames += 1
+        return 0 if self._frames % self._interval else self._interval
 
 
 def compounded(rate: float, frames: float) -> float:
@@ -97,7 +85,6 @@ class Product(ObservationModel):
     """
 
     def __init__(self, fitting: Weighted, finding: Weighted | None = None) -> None:
-        """The first model gives the offset."""
         self._models = [model for _, model in fitting]
         self.weigh(fitting, finding)
 
@@ -116,9 +103,6 @@ class Product(ObservationModel):
 
     def change(self, region: Region, centre: FloatArray) -> FloatArray | float:
         return sum(model.change(region, centre) for model in self._models)
-
-    def offset(self) -> FloatArray | None:
-        return self._models[0].offset()
 
     def update(self, posterior: Posterior, state: State) -> None:
         for model in self._models:

@@ -51,7 +51,7 @@ class CellTemplate(ObservationModel):
         return slide_cosine(*sliding, region.derived(coarse, self._feature) - self._surround.reshape(-1, 1, 1))
 
     def update(self, posterior: Posterior, state: State) -> None:
-        if (rate := compounded(self._rate, self._schedule.due(posterior))) and learnable(posterior, state):
+        if (rate := compounded(self._rate, self._schedule.due())) and learnable(posterior, state):
             self.learn_halves(posterior, (rate, rate), 0)
 
     def relearn(self, posterior: Posterior, share: float) -> None:

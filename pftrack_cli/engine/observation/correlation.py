@@ -10,7 +10,7 @@ from pftrack_cli.engine.features.gradients import orientations
 from pftrack_cli.engine.features.grid import CELL_PIXELS, Feature, cells, coarse, grid_of
 from pftrack_cli.engine.features.maps import slide
 from pftrack_cli.engine.filter.posterior import Posterior
-from pftrack_cli.engine.observation.base import ObservationModel, Product, compounded, learnable, spaced
+from pftrack_cli.engine.observation.base import ObservationModel, Product, compounded, learnable
 from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.region import Region
 from pftrack_cli.engine.settings import Settings
@@ -87,7 +87,7 @@ class Correlation(ObservationModel):
         if not learnable(posterior, state):
             return
         self._frames, self._unlearnt = self._frames + 1, self._unlearnt + 1
-        if self._unlearnt >= spaced(self._settings.interval, posterior) or self._frames <= EAGER_FRAMES:
+        if self._unlearnt >= self._settings.interval or self._frames <= EAGER_FRAMES:
             rate = compounded(max(self._settings.learning_rate, 1 / (self._frames + FIRST_WEIGHT)), self._unlearnt)
             self.relearn(posterior, rate)
 

@@ -43,7 +43,6 @@ MASK_RATE, MASK_FLOOR = 0.22, 0.15
 # The separation from which the mask counts in full.
 FULL_MASK = 0.4
 MOTION_WEIGHT = 5.0
-OFFSET_KEPT, OFFSET_GAIN = 0.6, 0.3
 _KERNEL = np.maximum(1 - (PATCH_POINTS[:, :2] ** 2).sum(axis=1) / 0.45, 0).reshape(PATCH, PATCH) * INSIDE
 _KERNEL = (_KERNEL / _KERNEL.sum()).astype(np.float32)
 # What lies just outside the box is likeliest to be the background inside it too.
@@ -89,7 +88,7 @@ class Foreground(ObservationModel):
         self._compose()
         self._last, self.separation = patch, 0.0
         self._motion: FloatArray = np.zeros((PATCH, PATCH), np.float32)
-        self._offset, self._correction = np.zeros(5), np.zeros(5)
+        self._correction = np.zeros(5)
         self._mask = self._segment(colours, self._first[1], 1)
         self._outline = OutlineFit(self._mask)
 
@@ -135,13 +134,10 @@ class Foreground(ObservationModel):
     def change(self, region: Region, centre: FloatArray) -> FloatArray:
         return self._correction
 
-    def offset(self) -> FloatArray | None:
-        return self._offset if self._settings.silhouette else None
-
     def update(self, posterior: Posterior, state: State) -> None:
         if state is not State.TRACKED:
             self._correction = np.zeros(5)
-        frames = self._schedule.due(posterior)
+        frames = self._schedule.due()
         if not (rate := compounded(self._settings.learning_rate, frames)) or not learnable(posterior, state):
             return
         patch = patch_of(posterior.region.frame, posterior.pose)
@@ -151,7 +147,6 @@ class Foreground(ObservationModel):
         self._last, self._mask = patch, self._segment(colours, around, compounded(MASK_RATE, frames / INTERVAL))
         gain = self._settings.silhouette * self.trust
         error = self._outline.error(self._mask, self.separation)
-        self._offset = OFFSET_KEPT * self._offset + OFFSET_GAIN * self.trust * error * (1, 1, 0, 0, 0)
         self._correction = gain * error * (0, 0, 1, 1, 0)
         seen = [_histogram(colours, _KERNEL * self._mask), around]
         rates = np.array([[rate], [compounded(rate, BACKGROUND_SPEED)]], np.float32)

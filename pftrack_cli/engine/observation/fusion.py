@@ -7,11 +7,10 @@ from pydantic import Field
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
-from pftrack_cli.engine.features.keypoints import MAX_HISTORY
 from pftrack_cli.engine.filter.particles import normalise
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import Product
-from pftrack_cli.engine.observation.sift import SiftSettings, StableSift
+from pftrack_cli.engine.observation.sift import StableSift
 from pftrack_cli.engine.observation.symmetry import SymmetricEntropy
 from pftrack_cli.engine.poses import span
 from pftrack_cli.engine.region import Region
@@ -33,10 +32,8 @@ class FusionSettings(Settings):
 
 
 class AdaptiveFusion(Product):
-    def __init__(
-        self, settings: FusionSettings, usual: SiftSettings, colour: SymmetricEntropy, sift: StableSift
-    ) -> None:
-        self._settings, self._usual, self._colour, self._sift = settings, usual, colour, sift
+    def __init__(self, settings: FusionSettings, colour: SymmetricEntropy, sift: StableSift) -> None:
+        self._settings, self._colour, self._sift = settings, colour, sift
         self.alpha = settings.alpha
         super().__init__([(self.alpha, colour), (1 - self.alpha, sift)])
 
@@ -56,6 +53,5 @@ class AdaptiveFusion(Product):
             wanted = settings.alpha + lean * (settings.alpha if degraded else 1 - settings.alpha)
             self.alpha += _ALPHA_RATE * (wanted - self.alpha)
             self.weigh([(self.alpha, self._colour), (1 - self.alpha, self._sift)])
-            self._sift.drop_below = self._usual.drop_below * (1 + lean)
-            self._sift.keypoints.window = min(max(round(self._usual.window * (1 - lean)), 1), MAX_HISTORY)
+            self._sift.adapt(lean)
         super().update(posterior, state)

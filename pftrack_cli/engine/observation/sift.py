@@ -27,8 +27,6 @@ CLOSE_REACH, WIDE_REACH = 1.35, 2.5
 _MAX_ENLARGEMENT = 1.5
 # Of the keypoints' score, beside the dense descriptors' 1.
 VOTE_WEIGHT = 0.15
-Axis = Callable[[], float | None]
-"""Gives the x of the target's axis of symmetry in target coordinates, if it has one."""
 
 PRINTED_SIFT: dict[str, Any] = {
     "sift": {"dense": False, "flow": False, "vote": False, "interval": 1, "target_pixels": 80, "ratio": 0.4},
@@ -53,12 +51,12 @@ class SiftSettings(Settings):
 
 
 class StableSift(ObservationModel):
-    def __init__(self, settings: SiftSettings, first: Posterior, mask: Foreground, axis: Axis) -> None:
+    def __init__(self, settings: SiftSettings, first: Posterior, mask: Foreground, axis: float | None) -> None:
         self._settings, self._mask, self._axis = settings, mask, axis
         self.template = CellTemplate(first, orientations, mask, settings.learning_rate, settings.anchor)
         seen = self._detect(first.region, first.pose, CLOSE_REACH)
         self.keypoints = KeypointModel(seen, self._on_object(seen, first.pose), first.pose, settings.window)
-        self.drop_below = settings.drop_below
+        self._drop_below = settings.drop_below
         self._matches: Matches | None = None
         """Those of the latest frame, if it had a detection."""
         self._last: Posterior | None = first
@@ -69,6 +67,15 @@ class StableSift(ObservationModel):
     def lasting(self) -> ObservationModel:
         """The part that is scored on every frame."""
         return self.template if self._settings.dense else self
+
+    def mirror_about(self, axis: float | None) -> None:
+        """Give the x of the plate in target coordinates, or None while it is out of sight."""
+        self._axis = axis
+
+    def adapt(self, lean: float) -> None:
+        """Section V-A: raise τ and shorten t by the share `lean`, so that fewer points are kept. It may be negative."""
+        self._drop_below = self._settings.drop_below * (1 + lean)
+        self.keypoints.count_over(min(max(round(self._settings.window * (1 - lean)), 1), MAX_HISTORY))
 
     def score(self, region: Region, states: FloatArray) -> FloatArray:
         if not self._due:
@@ -96,7 +103,7 @@ class StableSift(ObservationModel):
             self.template.update(posterior, state)
         if matches and learnable(posterior, state):
             eligible = self._on_object(matches.seen, pose)
-            self.keypoints.renew(matches, eligible, pose, self.drop_below, settings.admit_above, settings.blend)
+            self.keypoints.renew(matches, eligible, pose, self._drop_below, settings.admit_above, settings.blend)
             self._flow_weights = self._mask.covers(flow.POINTS[:, :2])
         self._last = None if state is State.LOST else posterior
         self._wait = settings.interval if matches or state is State.LOST else self._wait - 1
@@ -138,7 +145,7 @@ class StableSift(ObservationModel):
         return self._matched(region, region.pose, CLOSE_REACH if self._settings.dense else WIDE_REACH)
 
     def _matched(self, region: Region, pose: FloatArray, reach: float) -> Matches:
-        axis = self._axis() if self._settings.mirror else None
+        axis = self._axis if self._settings.mirror else None
         return self.keypoints.match(self._detect(region, pose, reach), self._settings.ratio, axis)
 
     def _on_object(self, seen: Keypoints, pose: FloatArray) -> BoolArray:

@@ -67,7 +67,7 @@ class Subspace(ObservationModel):
         return slide_cosine(*self._coarse, region.derived(coarse, self._planes))
 
     def update(self, posterior: Posterior, state: State) -> None:
-        rate = compounded(self._settings.learning_rate, self._schedule.due(posterior))
+        rate = compounded(self._settings.learning_rate, self._schedule.due())
         if rate and learnable(posterior, state):
             self._learn(self._patch(posterior), rate)
 

@@ -13,7 +13,6 @@ from pftrack_cli.engine.observation.base import ObservationModel, UpdateSchedule
 from pftrack_cli.engine.observation.cells import LEARNING_INTERVAL, CellTemplate
 from pftrack_cli.engine.observation.entropy import EntropySettings, colour_entropy
 from pftrack_cli.engine.observation.foreground import Foreground
-from pftrack_cli.engine.observation.sift import Axis
 from pftrack_cli.engine.region import Region
 from pftrack_cli.engine.settings import Settings
 
@@ -64,7 +63,12 @@ def update_rule(reference: int, current: int, confident: bool) -> int:
 
 class SymmetricEntropy(ObservationModel):
     def __init__(
-        self, entropy: EntropySettings, symmetry: SymmetrySettings, first: Posterior, mask: Foreground, plate: Axis
+        self,
+        entropy: EntropySettings,
+        symmetry: SymmetrySettings,
+        first: Posterior,
+        mask: Foreground,
+        plate: float | None,
     ) -> None:
         self._settings, self._plate = symmetry, plate
         self._rates = {1: entropy.learning_rate, 3: symmetry.symmetric_rate, 4: symmetry.plateless_rate}
@@ -80,6 +84,10 @@ class SymmetricEntropy(ObservationModel):
     def axis(self) -> float | None:
         """The x of the axis in target coordinates, if the target is known to be symmetric."""
         return self._axis if self._reference == SYMMETRIC else None
+
+    def mirror_about(self, plate: float | None) -> None:
+        """Give the x of the plate in target coordinates, or None while it is out of sight."""
+        self._plate = plate
 
     def score(self, region: Region, states: FloatArray) -> FloatArray:
         whole = region.derived(self.template.score, states)
@@ -115,7 +123,8 @@ class SymmetricEntropy(ObservationModel):
         self._frames += 1
         self._observe(posterior, state)
         confident = learnable(posterior, state) or (self.half_hidden and state is not State.LOST)
-        self._rule = update_rule(self._reference, self._current, confident)
+        # Rule 3 asks for no confidence, but a look-alike is as symmetric as the target.
+        self._rule = FROZEN if posterior.contested else update_rule(self._reference, self._current, confident)
         if self._current == SYMMETRIC:
             self._reference = SYMMETRIC
         # A vehicle that has turned, or is lit from one side, stays asymmetric with nothing in front of it.
@@ -126,7 +135,7 @@ class SymmetricEntropy(ObservationModel):
             self._by_halves = self._reference == SYMMETRIC and self.level(posterior) < DOUBTFUL
         else:
             self._by_halves = self.half_hidden = self._current == ASYMMETRIC
-        if (frames := self._schedule.due(posterior)) and self._rule != FROZEN:
+        if (frames := self._schedule.due()) and self._rule != FROZEN:
             self._learn(posterior, self._rule, frames)
 
     def relearn(self, posterior: Posterior, share: float) -> None:
@@ -149,12 +158,12 @@ class SymmetricEntropy(ObservationModel):
         elif (state is not State.TRACKED and self._settings.try_halves) or state is State.LOST:
             self._current = UNKNOWN
         else:
-            if self._plate() is not None or self._frames % _TEST_INTERVAL == 0 or not self._settings.own_axis:
+            if self._plate is not None or self._frames % _TEST_INTERVAL == 0 or not self._settings.own_axis:
                 self._mirrored = self._mirror_test(posterior)
             self._current = self._mirrored
 
     def _mirror_test(self, posterior: Posterior) -> int:
-        plate = self._plate()
+        plate = self._plate
         if plate is not None and abs(plate) <= _MAX_AXIS:
             self._axis = plate
             return SYMMETRIC if self.template.asymmetry(posterior, plate) <= self._settings.threshold else ASYMMETRIC

@@ -1,97 +1,104 @@
-"""Where to look next for a lost target. Each look covers a part of the area, so that a frame's cost is bounded."""
+"""Detectors that say where a lost target may be. Each look covers a part of the area, which bounds a frame's cost."""
 
 import math
 from collections import deque
-from collections.abc import Sequence
 from itertools import cycle
-from typing import NamedTuple
 
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
-from pftrack_cli.engine.filter.particle_filter import ParticleFilter
-from pftrack_cli.engine.filter.proposals import claims, peaks
+from pftrack_cli.engine.filter.measurement import Measurement
+from pftrack_cli.engine.filter.proposals import PEAK_SPREAD, peaks
 from pftrack_cli.engine.observation.base import ObservationModel
 from pftrack_cli.engine.observation.foreground import Foreground
+from pftrack_cli.engine.observation.likelihood import claims
 from pftrack_cli.engine.poses import ANGLE, CENTRE, SIZE, moved, span
+from pftrack_cli.engine.recovery.area import SearchArea
 from pftrack_cli.engine.region import Region, TrackerFrame
 
 # The target may have changed while unseen. Sweeps take turns at these changes of log size and of angle.
-VARIANTS = ((0, 0), (-0.3, 0), (0.3, 0), (0, 0.5), (0, 0), (0, -0.5), (-0.6, 0))
-OVERVIEW_SIZES = (0, -0.7, 0, -1.3, 0.5)
-# In target sizes: the side of the area that one tile examines.
-TILE_PITCH = 2.0
-# The most pixels on a side of the picture in which colours are sought.
-OVERVIEW_PIXELS = 420
+SWEEP_VARIANTS = ((0, 0), (-0.3, 0), (0.3, 0), (0, 0.5), (0, 0), (0, -0.5), (-0.6, 0))
+# And scans for its colours at these changes of log size.
+COLOUR_SIZES = (0, -0.7, 0, -1.3, 0.5)
+# In target sizes: what a tile's region needs beyond the tile, so that a whole box fits round each of its places.
+TILE_OVERLAP = 1.4
+# The most pixels on a side of the picture in which colours are sought, and on a side of the target in it.
+OVERVIEW_PIXELS, OVERVIEW_TARGET_PIXELS = 420, 12
+# The response that a place loses with the log of its squared distance from the prediction.
 DISTANCE_COST = 0.02
-RECENT_LEADS = 8
+# How many of the latest places are passed over, or the best look-alike would take every look.
+RECENT_PLACES = 8
+# The most by which a fit to such a place may change the target's shape, as a multiple of the change in one frame.
+MAX_LOOSENESS = 4
 
 
-class Area(NamedTuple):
-    frame: TrackerFrame
-    expected: FloatArray
-    radius: float
+def measurement_at(pose: FloatArray, response: float) -> Measurement:
+    """A peak of a response map. It places the target, and says nothing of its shape."""
+    spread, likeness = 2 * PEAK_SPREAD * span(pose), min(max(response, 0), 1)
+    return Measurement(pose, np.array([spread, spread, np.inf, np.inf, np.inf]), likeness, likeness)
 
-    @property
-    def corners(self) -> tuple[FloatArray, FloatArray]:
-        """Of the part of the circle's square that is inside the frame."""
-        centre, reach = self.expected[CENTRE], self.radius + span(self.expected)
-        return np.maximum(centre - reach, 0), np.minimum(centre + reach, self.frame.size)
+
+def tiles(pose: FloatArray, pitch: float, low: FloatArray, high: FloatArray) -> list[FloatArray]:
+    """Copies of `pose`, at most `pitch` target sizes apart, that cover a rectangle. The nearest comes last."""
+    counts = np.maximum(np.ceil((high - low) / (pitch * span(pose))), 1)
+    xs, ys = (low[axis] + (np.arange(n) + 0.5) / n * (high - low)[axis] for axis, n in enumerate(counts))
+    centres = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    return list(moved(pose, centres[np.argsort(-np.linalg.norm(centres - pose[CENTRE], axis=1), kind="stable")]))
+
+
+class PeakChooser:
+    """Chooses one peak of each response map: a high and near one that has not been tried lately."""
+
+    def __init__(self, area: SearchArea) -> None:
+        self._area, self._recent = area, deque[FloatArray](maxlen=RECENT_PLACES)
+
+    def best(self, region: Region, response: FloatArray, shape: FloatArray, known: FloatArray) -> list[Measurement]:
+        """A pose of this `shape`, away from the `known` pose if there is a choice. Empty if the map has no peak."""
+        centres, heights = peaks(response, region, 3 * RECENT_PLACES)
+        if not len(centres):
+            return []
+        distances = np.linalg.norm(centres - self._area.expected[CENTRE], axis=1) / span(self._area.expected)
+        merits = heights - DISTANCE_COST * np.log1p(distances**2) - claims(centres, region.frame.others)
+        tried = np.linalg.norm(centres[:, None] - [known[CENTRE], *self._recent], axis=2) < span(shape)
+        best = (merits - tried.any(axis=1)).argmax()
+        self._recent.append(centres[best])
+        return [measurement_at(moved(shape, centres[best]), heights[best])]
 
 
 class TileSweep:
-    """Tiles that cover an area, nearest first, again and again."""
+    """Slides a model over one tile of the area per call, nearest first, again and again."""
 
-    def __init__(self, pitch: float, variants: Sequence[tuple[float, float]]) -> None:
-        """`pitch` is in target sizes. The rounds take turns at the `variants` of log size and angle."""
-        self._pitch, self._variants = pitch, cycle(variants)
+    def __init__(
+        self, area: SearchArea, chooser: PeakChooser, model: ObservationModel, target: tuple[float, float], pitch: float
+    ) -> None:
+        """`target` is the size in pixels at which the model sees the target, and `pitch` a tile's in target sizes."""
+        self._area, self._chooser, self._model, self._target, self._pitch = area, chooser, model, target, pitch
+        self._variants = cycle(SWEEP_VARIANTS)
         self._tiles: list[FloatArray] = []
 
-    def next_tile(self, pose: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
+    def measure(self, frame: TrackerFrame, prediction: FloatArray) -> list[Measurement]:
         if not self._tiles:
-            shape = pose.copy()
+            shape = self._area.expected.copy()
             shape[[SIZE, ANGLE]] += next(self._variants)
-            counts = np.maximum(np.ceil((high - low) / (self._pitch * span(shape))), 1)
-            xs, ys = (low[axis] + (np.arange(n) + 0.5) / n * (high - low)[axis] for axis, n in enumerate(counts))
-            centres = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-            nearest_last = np.argsort(-np.linalg.norm(centres - pose[CENTRE], axis=1), kind="stable")
-            self._tiles = list(moved(shape, centres[nearest_last]))
-        return self._tiles.pop()
+            self._tiles = tiles(shape, self._pitch, *self._area.corners(frame))
+        tile = self._tiles.pop()
+        region = Region.reaching(frame, tile, self._target, self._pitch + TILE_OVERLAP)
+        return self._chooser.best(region, self._model.response(region), tile, prediction)
 
 
-class CandidateFinder:
-    """Each method gives a pose that is worth a close look, if it finds one."""
+class ColourScan:
+    """Colours are the same at any angle, and cheap enough to look at the whole area at once."""
 
-    def __init__(self, particle_filter: ParticleFilter, tiles: int) -> None:
-        self._filter, self._pitch = particle_filter, TILE_PITCH * math.sqrt(tiles)
-        self._sweep = TileSweep(self._pitch, VARIANTS)
-        self._overview_sizes = cycle(OVERVIEW_SIZES)
-        self._recent = deque[FloatArray](maxlen=RECENT_LEADS)
+    def __init__(self, area: SearchArea, chooser: PeakChooser, colours: Foreground) -> None:
+        self._area, self._chooser, self._colours = area, chooser, colours
+        self._sizes = cycle(COLOUR_SIZES)
 
-    def by_sweep(self, area: Area, model: ObservationModel) -> FloatArray | None:
-        tile = self._sweep.next_tile(area.expected, *area.corners)
-        region = self._filter.region(area.frame, tile, self._pitch + 1.4)
-        return self._best(area, region, model.response(region), tile)
-
-    def by_colour(self, area: Area, colours: Foreground) -> FloatArray | None:
-        """Colours are the same at any angle, and cheap enough to look at the whole area at once."""
-        pose, (low, high) = area.expected.copy(), area.corners
-        pose[SIZE] += next(self._overview_sizes)
+    def measure(self, frame: TrackerFrame, prediction: FloatArray) -> list[Measurement]:
+        pose, (low, high) = self._area.expected.copy(), self._area.corners(frame)
+        pose[SIZE] += next(self._sizes)
         square = moved(pose, (low + high) / 2) * (1, 1, 1, 0, 0)
-        pixels = min(12, OVERVIEW_PIXELS * span(pose) / math.sqrt(np.prod(high - low) + 1))
+        pixels = min(OVERVIEW_TARGET_PIXELS, OVERVIEW_PIXELS * span(pose) / math.sqrt(np.prod(high - low) + 1))
         width, height = (8 * math.ceil(side * pixels / span(pose) / 8) + 16 for side in high - low)
-        region = Region(area.frame, square, (pixels, pixels), (width, height))
-        lead = self._best(area, region, colours.overview(region), pose)
-        return None if lead is None else self._filter.bounds.confine(colours.fitted(area.frame, lead))
-
-    def _best(self, area: Area, region: Region, response: FloatArray, shape: FloatArray) -> FloatArray | None:
-        """A pose of this `shape` at the likeliest peak."""
-        centres, heights = peaks(response, region, 3 * RECENT_LEADS)
-        if not len(centres):
-            return None
-        distances = np.linalg.norm(centres - area.expected[CENTRE], axis=1) / span(area.expected)
-        merits = heights - DISTANCE_COST * np.log1p(distances**2) - claims(centres, area.frame.others)
-        # A place that was just looked at waits its turn, or the best look-alike would take every look.
-        seen = np.linalg.norm(centres[:, None] - [self._filter.pose[CENTRE], *self._recent], axis=2) < span(shape)
-        self._recent.append(centres[(merits - seen.any(axis=1)).argmax()])
-        return self._filter.bounds.confine(moved(shape, self._recent[-1]))
+        region = Region(frame, square, (pixels, pixels), (width, height))
+        found = self._chooser.best(region, self._colours.overview(region), pose, prediction)
+        return [each._replace(pose=self._colours.fitted(frame, each.pose)) for each in found]

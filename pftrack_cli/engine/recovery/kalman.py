@@ -17,6 +17,10 @@ class ConstantVelocity:
         (a, b, c), noise = self._covariance, self._noise * dt**2
         self._covariance = (a + 2 * dt * b + dt**2 * (c + noise / 4), b + dt * (c + noise / 2), c + noise)
 
+    def transform(self, factor: complex, shift: complex) -> None:
+        """Move with the picture, in which each point z has become `factor` z + `shift`."""
+        self.centre, self.velocity = factor * self.centre + shift, factor * self.velocity
+
     def correct(self, centre: complex) -> None:
         a, b, c = self._covariance
         surprise = (centre - self.centre) / (a + 1)

@@ -12,12 +12,11 @@ from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import ObservationModel, Product, learnable
 from pftrack_cli.engine.observation.cells import CellTemplate
 from pftrack_cli.engine.poses import CENTRE, apart
+from pftrack_cli.engine.recovery.finding import FIRST_LOOK, Finding
 
 INTERVAL, CAPACITY = 6, 16
 # The match from which a frame is trusted, and the likeness under which its appearance is new.
 TRUSTED, NOVEL = 0.9, 0.8
-FIRST_LOOK = "first_frame"
-"""The verdict on a place that is the target because it looks as the first box did."""
 
 
 class Memory:
@@ -36,9 +35,10 @@ class Memory:
         seen = self._describe(candidate)
         return float((self._own @ seen).max()), max((float(other @ seen) for other in self._look_alikes), default=0)
 
-    def update(self, posterior: Posterior, state: State, level: float) -> None:
+    def update(self, found: Finding, state: State, level: float) -> None:
+        posterior = found.posterior
         self._frames += 1
-        if posterior.verdict == FIRST_LOOK:
+        if found.by == FIRST_LOOK:
             self._start_over()
             self._own, self._checkpoints = self._own[:1], deque([self._start_over], maxlen=2)
         elif state is State.LOST:

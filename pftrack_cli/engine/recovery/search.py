@@ -1,49 +1,48 @@
-"""Finding a lost target in a circle that grows round the Kalman prediction (Wang 2019, section V-B)."""
+"""Finding a lost target again (Wang 2019, section V-B).
+
+Detectors say where in the search area it may be, the filter fits a box to each such place, and the verifier says
+whether that is the target. The likeliest place so far, the favourite, is followed by the filter meanwhile.
+"""
 
 import math
-from dataclasses import replace
 
-import numpy as np
 from pydantic import Field
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
-from pftrack_cli.engine.explanation import Circle
+from pftrack_cli.engine.filter.measurement import Detector
 from pftrack_cli.engine.filter.particle_filter import NARROW_REACH, ParticleFilter
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.filter.proposals import peaks
 from pftrack_cli.engine.observation.base import ObservationModel
-from pftrack_cli.engine.poses import CENTRE, SIZE, apart, moved, span
-from pftrack_cli.engine.recovery.candidates import Area, CandidateFinder
-from pftrack_cli.engine.recovery.kalman import ConstantVelocity
-from pftrack_cli.engine.recovery.memory import FIRST_LOOK
-from pftrack_cli.engine.recovery.verification import Verifier
+from pftrack_cli.engine.poses import CENTRE, SIZE, apart, moved
+from pftrack_cli.engine.recovery.area import SearchArea
+from pftrack_cli.engine.recovery.candidates import MAX_LOOSENESS, ColourScan, PeakChooser, TileSweep, measurement_at
+from pftrack_cli.engine.recovery.finding import FIRST_LOOK, Finding
+from pftrack_cli.engine.recovery.verification import SAME_PLACE, Verifier
 from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.settings import Settings
 
-AGILITY = 0.1
-# Unseen, a target is less and less likely to have kept its course.
-DAMPING = 0.95
-# In target sizes from the prediction: where a weak match still steers it.
-GLIMPSE_REACH = 0.7
-# And where a fair match ends the loss.
-NEAR = 1.5
-# After this many frames, a place with this much evidence, and this much more than the favourite, takes its part.
-PATIENCE, WORTH_WATCHING, BETTER_BY = 6, 0.4, 0.04
-# The share of the way back to the last shape that a watched place goes per close look.
+# In target sizes: the side of each square that `SearchSettings.tiles` counts.
+SQUARE_SIDE = 2.0
+# For this many frames the favourite stays near the prediction. Later, a better place elsewhere may replace it.
+PATIENCE = 6
+# The evidence that such a place needs, in all and beyond the favourite's.
+WORTH_WATCHING, BETTER_BY = 0.4, 0.04
+# The match from which the favourite is worth fitting anew.
+PROMISING = 0.4
+# The share of the way back to the last shape that the favourite goes after each such fit, or it would shrink away.
 SHAPE_PULL = 0.2
-# As a share of the frame's diagonal: the least target size by which the radius grows.
-LEAST_PACE = 0.04
-# Of the likeness to the first frame: what calls for a check, and what another place needs, in all and beyond that.
-DRIFTED, ORIGINAL, CHECK_MARGIN = 0.58, 0.68, 0.27
-CHECK_INTERVAL = 6
-MAX_LOOSENESS = 4
 # Log sizes that differ by less than this are the same.
 SAME_SIZE = 0.12
-# The match from which a place near the prediction is worth a closer look.
-PROMISING = 0.4
-# A search goes round in turns: by colour, the favourite, a sweep. At first the favourite has every turn.
-TURNS, THOROUGH_FRAMES = 3, 4
+# So that no frame is slow, frames take turns at a scan for colours, a fit of the favourite and a sweep.
+TURNS = 3
+# Most losses are short, so on this many frames the favourite is fitted as well.
+THOROUGH_FRAMES = 4
+# While the box is less like the first frame's than this, the target is sought elsewhere on every few frames.
+DRIFTED, DRIFT_CHECK_INTERVAL = 0.58, 6
+# The likeness to the first frame that another place then needs, in all and beyond the box's.
+LIKE_THE_FIRST, LIKER_BY = 0.68, 0.27
 
 
 class SearchSettings(Settings):
@@ -54,7 +53,7 @@ class SearchSettings(Settings):
         default=0.25, ge=0, le=10, description="Least growth of the radius per frame, in target sizes."
     )
     accept_above: float = Field(
-        default=0.72, ge=0, le=2, description="How good a place far from the prediction must look; above 1, never."
+        default=0.72, ge=0, le=2, description="How good a place must look to end a loss; above 1, looks never do."
     )
     glimpse: float = Field(
         default=0.3, ge=0, le=2, description="A match, too weak to end the loss, that still steers the prediction."
@@ -66,119 +65,110 @@ class SearchSettings(Settings):
 
 
 class Redetector:
-    def __init__(self, settings: SearchSettings, particle_filter: ParticleFilter, verifier: Verifier) -> None:
-        self._settings, self._filter = settings, particle_filter
+    def __init__(
+        self, settings: SearchSettings, particle_filter: ParticleFilter, model: ObservationModel, verifier: Verifier
+    ) -> None:
+        self._settings, self._filter, self._model = settings, particle_filter, model
         self._verifier, self._visibility = verifier, verifier.visibility
-        self._kalman = ConstantVelocity(complex(*particle_filter.pose[CENTRE]), AGILITY)
-        self.expected = particle_filter.pose
-        """The last pose, moved to the Kalman prediction."""
         self._frames, self._loosely_fitted = 1, True
-        self._forget()
+        self._restart(particle_filter.pose)
 
-    def step(self, frame: TrackerFrame, model: ObservationModel, count: int) -> Posterior:
-        """The best place in this frame's part of the search, with a verdict."""
+    def find(self, frame: TrackerFrame, count: int) -> Finding:
+        """The best place in this frame's part of the search, and whether it is the target."""
         if not self._settings.tiles:
-            return self._filter.step(frame, model, count)
-        found = self._searched(frame, model, count)
-        return self._refitted(found, model) if found.verdict else found
+            return Finding(self._filter.step(frame, self._model, count))
+        found = self._searched(frame, count)
+        return self._refitted(found) if found.located else found
 
-    def _refitted(self, found: Posterior, model: ObservationModel) -> Posterior:
-        """A box on a part of the target, or on it and a neighbour, is vouched for too. So try the last shape there."""
-        if abs(found.pose[SIZE] - self.expected[SIZE]) < SAME_SIZE:
-            return found
-        frame, verifier = found.region.frame, self._verifier
-        region = self._filter.region(frame, moved(self.expected, found.pose[CENTRE]), NARROW_REACH)
-        for centre in peaks(model.response(region), region, 1)[0]:
-            refit = self._filter.examine(frame, model, moved(self.expected, centre), MAX_LOOSENESS / 2)
-            if (evidence := verifier.evidence(refit)) > verifier.evidence(found):
-                return replace(refit, verdict=verifier.verdict(refit, evidence, self._near(refit), True))
-        return found
+    def checked(self, posterior: Posterior) -> Finding:
+        """The filter's result while it has the target, unless there is reason to think that it has another.
 
-    def _searched(self, frame: TrackerFrame, model: ObservationModel, count: int) -> Posterior:
-        turn, verifier = self._visibility.frames_lost, self._verifier
-        looseness = min(math.sqrt(turn), MAX_LOOSENESS)
-        by_colour = turn % TURNS == 1 and verifier.by_looks
-        # At first a frame has a close look at the favourite place and a look at one other. Later it has only one.
-        hurried = turn > THOROUGH_FRAMES and verifier.by_looks
-        closely = not hurried or turn % TURNS == 2
-        self._loosely_fitted = closely
-        favourite = self._filter.step(frame, model, count, briefly=not closely)
-        if closely and turn > 1 and self._visibility.measure(favourite) >= max(self._settings.glimpse, PROMISING):
-            favourite = self._filter.examine(frame, model, favourite.pose, looseness)
-        to_beat = verifier.evidence(favourite)
-        verdict = verifier.verdict(favourite, to_beat, self._near(favourite), closely)
-        if verdict or (hurried and closely):
-            return replace(favourite, verdict=verdict)
-        area = Area(frame, self.expected, self.radius)
-        pose = self._finder.by_colour(area, verifier.colours) if by_colour else self._finder.by_sweep(area, model)
-        if pose is not None:
-            other = self._filter.examine(frame, model, pose, looseness)
-            evidence = verifier.evidence(other)
-            best = not hurried or evidence > to_beat
-            if verdict := verifier.verdict(other, evidence, self._near(other), best):
-                return replace(other, verdict=verdict)
-            if apart(favourite.pose, other.pose[CENTRE]) > GLIMPSE_REACH:
-                verifier.refuse(min(evidence, to_beat))
-                if verifier.by_looks and turn > PATIENCE and evidence > max(to_beat + BETTER_BY, WORTH_WATCHING):
-                    favourite = other
-        return replace(favourite, verdict="")
-
-    def checked(self, posterior: Posterior) -> Posterior:
-        """A model that has slid off its target stays sure of itself, so now and then look for the target elsewhere.
-
-        That is done while the box is unlike the first one, and a place that is much more like it takes over.
+        A model that has slid off its target stays sure of itself. So while the box is unlike the first one, the whole
+        frame is searched now and then, and a place that is much more like the first takes over.
         """
+        if self._verifier.leapt_to_twin(posterior):
+            return Finding(posterior, False)
         memory, frame = self._verifier.memory, posterior.region.frame
-        checks, due = divmod(self._frames, CHECK_INTERVAL)
-        if due or memory is None or not self._settings.tiles or (own := posterior.score(memory.original)) > DRIFTED:
-            return posterior
-        area, colours = Area(frame, self.expected, math.hypot(*frame.size)), self._verifier.colours
-        pose = self._finder.by_colour(area, colours) if checks % 2 else self._finder.by_sweep(area, memory.original)
-        if pose is None or apart(posterior.pose, pose[CENTRE]) < GLIMPSE_REACH:
-            return posterior
-        other = self._filter.examine(frame, memory.original, pose, MAX_LOOSENESS)
-        convincing = other.score(memory.original) > max(own + CHECK_MARGIN, ORIGINAL)
-        return replace(other, verdict=FIRST_LOOK) if convincing else posterior
+        checks, waiting = divmod(self._frames, DRIFT_CHECK_INTERVAL)
+        if waiting or memory is None or not self._settings.tiles or (own := posterior.score(memory.original)) > DRIFTED:
+            return Finding(posterior)
+        for place in self._drift_detectors[checks % 2].measure(frame, posterior.pose):
+            if apart(posterior.pose, place.pose[CENTRE]) >= SAME_PLACE:
+                other = self._filter.examine(frame, memory.original, place, MAX_LOOSENESS)
+                if other.score(memory.original) > max(own + LIKER_BY, LIKE_THE_FIRST):
+                    return Finding(other, True, FIRST_LOOK)
+        return Finding(posterior)
 
-    def update(self, posterior: Posterior, state: State) -> None:
-        frame, seen = posterior.region.frame, complex(*posterior.mode.mean[CENTRE])
+    def update(self, found: Finding, state: State) -> None:
+        """End the frame, after the filter has."""
+        frame, pose = found.posterior.region.frame, found.posterior.pose
         self._frames += 1
         if state is not State.LOST:
-            if self.radius or posterior.verdict:
-                self._kalman = ConstantVelocity(seen, AGILITY)
-                self._forget()
-            self._kalman.predict(frame.dt)
-            self._kalman.correct(seen)
-            self.expected = self._filter.pose
+            if self.area.radius or found.by or frame.cut:
+                self._restart(self._filter.pose)
+            self.area.seen(self._filter.pose, frame.dt)
+            self._whole_frame.seen(self._filter.pose, frame.dt)
             return
-        self._kalman.predict(frame.dt, DAMPING)
-        size = span(self.expected)
         glimpsed = self._visibility.level >= self._settings.glimpse
-        close = abs(seen - self._kalman.centre) < GLIMPSE_REACH * size
-        if glimpsed and close:
-            self._kalman.correct(seen)
-        centre = np.array([self._kalman.centre.real, self._kalman.centre.imag])
-        self.expected = self._filter.bounds.confine(moved(self.expected, centre))
+        close = apart(self.area.expected, pose[CENTRE]) < SAME_PLACE
+        growth = self._settings.growth * (1 + self._visibility.frames_lost / 3)
+        self.area.missed(frame, pose if glimpsed and close else None, growth)
         # A likeness that is too weak to end the loss is watched, since it may be the target turned away.
         watched = glimpsed and not close and self._visibility.frames_lost > PATIENCE
-        pose = self._near_shape(posterior.pose) if self._loosely_fitted else posterior.pose
-        self._filter.suppose(pose if watched else self.expected)
-        # The printed radius, time × speed, would stay nil for a target that stood still.
-        # And a tiny target may be no slower than a large one.
-        pace = max(size, LEAST_PACE * math.hypot(*frame.size))
-        growth = abs(self._kalman.velocity) + self._settings.growth * pace * (1 + self._visibility.frames_lost / 3)
-        self.radius: float = min(self.radius + frame.dt * growth + 1e-6, math.hypot(*frame.size))
+        if self._loosely_fitted:
+            pose = moved(pose + SHAPE_PULL * (self.area.expected - pose), pose[CENTRE])
+        self._filter.suppose(pose if watched else self.area.expected)
 
-    def _near_shape(self, pose: FloatArray) -> FloatArray:
-        """`pose` drawn towards the target's last shape, which many loose fits in a row would leave far behind."""
-        return moved(pose + SHAPE_PULL * (self.expected - pose), pose[CENTRE])
+    def _restart(self, pose: FloatArray) -> None:
+        self.area, self._whole_frame = SearchArea(pose), SearchArea(pose, math.inf)
+        memory = self._verifier.memory
+        self._detectors = self._detectors_in(self.area, self._model)
+        self._drift_detectors = self._detectors_in(self._whole_frame, memory.original if memory else self._model)
 
-    def _near(self, candidate: Posterior) -> bool:
-        return apart(self.expected, candidate.pose[CENTRE]) < NEAR
+    def _detectors_in(self, area: SearchArea, model: ObservationModel) -> tuple[Detector, Detector]:
+        chooser, pitch = PeakChooser(area), SQUARE_SIDE * math.sqrt(self._settings.tiles)
+        sweep = TileSweep(area, chooser, model, self._filter.target, pitch)
+        return sweep, ColourScan(area, chooser, self._verifier.colours)
 
-    def explain(self) -> list[Circle]:
-        x, y = self.expected[CENTRE].tolist()
-        return [Circle("search", (x, y), self.radius)] if self.radius else []
+    def _searched(self, frame: TrackerFrame, count: int) -> Finding:
+        turn, verifier, expected = self._visibility.frames_lost, self._verifier, self.area.expected
+        looseness = min(math.sqrt(turn), MAX_LOOSENESS)
+        taking_turns = turn > THOROUGH_FRAMES and verifier.by_looks
+        self._loosely_fitted = favourites_turn = not taking_turns or turn % TURNS == 2
 
-    def _forget(self) -> None:
-        self.radius, self._finder = 0.0, CandidateFinder(self._filter, self._settings.tiles)
+        favourite = self._filter.step(frame, self._model, count, briefly=not favourites_turn)
+        promising = max(self._settings.glimpse, PROMISING)
+        if favourites_turn and turn > 1 and self._visibility.measure(favourite) >= promising:
+            favourite = self._filter.examine(frame, self._model, measurement_at(favourite.pose, 1), looseness)
+        to_beat = verifier.evidence(favourite)
+        found = verifier.judged(favourite, to_beat, expected, ask_keypoints=favourites_turn)
+        if found.located or (taking_turns and favourites_turn):
+            return found
+
+        sweep, colour_scan = self._detectors
+        detector = colour_scan if turn % TURNS == 1 and verifier.by_looks else sweep
+        for place in detector.measure(frame, self._filter.pose):
+            other = self._filter.examine(frame, self._model, place, looseness)
+            evidence = verifier.evidence(other)
+            rival = verifier.judged(other, evidence, expected, ask_keypoints=not taking_turns or evidence > to_beat)
+            if rival.located:
+                return rival
+            if apart(favourite.pose, other.pose[CENTRE]) > SAME_PLACE:
+                verifier.refuse(min(evidence, to_beat))
+                if verifier.by_looks and turn > PATIENCE and evidence > max(to_beat + BETTER_BY, WORTH_WATCHING):
+                    return rival
+        return found
+
+    def _refitted(self, found: Finding) -> Finding:
+        """A box on a part of the target, or on it and a neighbour, is vouched for too. So try the last shape there."""
+        posterior, expected, verifier = found.posterior, self.area.expected, self._verifier
+        if abs(posterior.pose[SIZE] - expected[SIZE]) < SAME_SIZE:
+            return found
+        frame = posterior.region.frame
+        region = self._filter.region(frame, moved(expected, posterior.pose[CENTRE]), NARROW_REACH)
+        for centre, height in zip(*peaks(self._model.response(region), region, 1), strict=True):
+            place = measurement_at(moved(expected, centre), height)
+            refit = self._filter.examine(frame, self._model, place, MAX_LOOSENESS / 2)
+            if (evidence := verifier.evidence(refit)) > verifier.evidence(posterior):
+                return verifier.judged(refit, evidence, expected, ask_keypoints=True)
+        return found

@@ -25,6 +25,8 @@ VOUCHING, OBJECTING = (0.7, 1.0), (0.75, 0.3)
 # The share of a lost target's match that distinct colours can take away.
 VETO = 0.6
 LONG_LOSS = 10
+# After a cut the target must match plainly on this many frames before it is `tracked`, and so learnt from.
+PROBATION_FRAMES = 3
 # A match under this is doubted if the boxes beside it score these shares of it, and then loses up to this share.
 SURE, FLAT, FLAT_VETO = 0.85, (0.55, 0.85), 0.6
 _BESIDE = np.array([[-1, 0], [1, 0], [0, -1], [0, 1]])
@@ -67,7 +69,7 @@ class Visibility:
         self.level = 1.0
         """The latest match as a share of the usual one."""
         self.state = State.TRACKED
-        self.frames_lost = 0
+        self.frames_lost = self._probation = 0
 
     @property
     def lost(self) -> bool:
@@ -83,6 +85,10 @@ class Visibility:
         """From 0 to 1. A target that never matched well, or that has a close rival, is never certain."""
         sure = min(max(self.level, 0), 1) * math.sqrt(min(max(self._usual, 0), 1))
         return sure * (1 - self._rivalry) / (1 + self.lost)
+
+    def begin_shot(self) -> None:
+        """At a cut the target is lost until it is found, and then on probation."""
+        self.state, self.frames_lost, self._probation = State.LOST, 0, PROBATION_FRAMES
 
     def match(self, posterior: Posterior) -> float:
         return posterior.score(self._judge)
@@ -120,7 +126,9 @@ class Visibility:
         if self.frames_lost > LONG_LOSS:
             # It may have changed while away, so it is given a young target's doubt again.
             self._frames_seen = min(self._frames_seen, YOUTH_FRAMES // 3)
-        self.state = State.OCCLUDED if partly or self.level < self._settings.occluded_below else State.TRACKED
+        plain = not partly and self.level >= self._settings.occluded_below
+        self._probation = max(self._probation - plain, 0)
+        self.state = State.TRACKED if plain and not self._probation else State.OCCLUDED
         self.frames_lost, self._frames_seen = 0, self._frames_seen + 1
         if self._settings.relative:
             rate = max(1 / self._frames_seen, USUAL_RATE)

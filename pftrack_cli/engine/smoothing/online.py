@@ -63,6 +63,8 @@ class SteadyPose:
         self._calm_frames = 0
 
     def follow(self, frame: TrackerFrame, pose: FloatArray, lost: bool) -> FloatArray:
+        if frame.cut:
+            self._shown, self._rest = pose, None
         step = apart(pose, self._shown[CENTRE])
         if not lost and self._rest and step < 10 * _RESTING_STEP and self._rest.holds(frame):
             return self._shown

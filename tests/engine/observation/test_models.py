@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import cv2
 import numpy as np
 import pytest
@@ -19,7 +17,7 @@ from pftrack_cli.engine.features.keypoints import (
 from pftrack_cli.engine.features.maps import halve
 from pftrack_cli.engine.filter.particles import Particles, normalise
 from pftrack_cli.engine.filter.posterior import Posterior
-from pftrack_cli.engine.filter.proposals import claims, peaks
+from pftrack_cli.engine.filter.proposals import peaks
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.base import Product, UpdateSchedule
 from pftrack_cli.engine.observation.cells import CellTemplate
@@ -27,7 +25,7 @@ from pftrack_cli.engine.observation.correlation import Correlation, CorrelationS
 from pftrack_cli.engine.observation.foreground import Foreground, ForegroundSettings
 from pftrack_cli.engine.observation.fusion import AdaptiveFusion, FusionSettings
 from pftrack_cli.engine.observation.histogram import POINTS, ColourHistogram, histograms
-from pftrack_cli.engine.observation.sift import SiftSettings
+from pftrack_cli.engine.observation.likelihood import claims
 from pftrack_cli.engine.observation.subspace import Subspace, SubspaceSettings
 from pftrack_cli.engine.poses import moved, pose_of
 from pftrack_cli.engine.region import Region, TrackerFrame, target_size
@@ -93,10 +91,9 @@ def test_nothing_is_learnt_while_a_rival_is_close():
     assert model.score(FIRST.region, POSE[None]) == first
 
 
-def test_routine_frames_get_half_the_lessons_and_each_stands_for_the_frames_since_the_last():
-    lessons, routine = UpdateSchedule(2), replace(FIRST, routine=True)
-    frames = [FIRST] * 4 + [routine] * 8 + [FIRST] * 2
-    assert [lessons.due(frame) for frame in frames] == [0, 2, 0, 2, 0, 0, 0, 4, 0, 0, 0, 4, 0, 2]
+def test_a_spaced_update_stands_for_the_frames_since_the_last():
+    schedule = UpdateSchedule(3, phase=1)
+    assert [schedule.due() for _ in range(6)] == [0, 3, 0, 0, 3, 0]
 
 
 def test_the_mask_is_on_the_object_and_off_the_background_in_its_box():
@@ -131,7 +128,7 @@ def test_entropy_exact_and_in_taylor_form():
 def test_equation_18_adds_normalised_weights_and_a_product_multiplies():
     one, other, poses = MODELS["histogram"](), MODELS["foreground"](), moved(POSE, POSE[:2] + 9 * np.eye(2))
     first, second = (model.log_likelihood(FIRST.region, poses, 10) for model in (one, other))
-    fused = AdaptiveFusion(FusionSettings(rule="sum", alpha=0.3), SiftSettings(), one, other)
+    fused = AdaptiveFusion(FusionSettings(rule="sum", alpha=0.3), one, other)
     mixed = np.exp(fused.log_likelihood(FIRST.region, poses, 10))
     assert mixed == pytest.approx(0.3 * normalise(first)[0] + 0.7 * normalise(second)[0])
     product = Product([(0.3, one), (0.7, other)])

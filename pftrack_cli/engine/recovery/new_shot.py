@@ -1,0 +1,124 @@
+"""Finding the target after a cut, when only its looks are still known."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import cv2
+import numpy as np
+
+from pftrack_cli.engine.arrays import FloatArray, Image
+from pftrack_cli.engine.estimate import State
+from pftrack_cli.engine.features.colour import COLOURS, colour_indices
+from pftrack_cli.engine.filter.measurement import Measurement
+from pftrack_cli.engine.filter.particle_filter import ParticleFilter
+from pftrack_cli.engine.filter.posterior import Posterior
+from pftrack_cli.engine.filter.proposals import peaks
+from pftrack_cli.engine.observation.base import ObservationModel
+from pftrack_cli.engine.observation.likelihood import claims
+from pftrack_cli.engine.poses import ANGLE, CENTRE, SIZE, moved, ramp, span
+from pftrack_cli.engine.recovery.candidates import MAX_LOOSENESS, TILE_OVERLAP, measurement_at, tiles
+from pftrack_cli.engine.recovery.finding import Finding
+from pftrack_cli.engine.recovery.visibility import Visibility
+from pftrack_cli.engine.region import Region, TrackerFrame
+
+# The changes of log size at which the frame is scanned, likeliest first.
+SIZES = (0, 0.25, -0.25, 0.5, -0.5, 0.85, -0.85)
+# The side of a tile, in target sizes.
+TILE_PITCH = 8
+# On the frame of a cut: the most tiles that are scanned, and the most places that are fitted. Later it is one of each.
+TILES_AT_CUT, PLACES_AT_CUT = 60, 8
+# The likeness of two frames' colours from which they may show the same scene, and from which they surely do.
+SAME_SCENE = (0.6, 0.8)
+# The match that ends the search in another scene. There the best place of a whole frame is likelier to be a stranger.
+STRANGER_MATCH = 0.9
+_THUMBNAIL = (64, 48)
+
+
+class FrameScan:
+    """A detector that slides a model over the whole frame at several sizes, going on where its last call stopped."""
+
+    def __init__(self, model: ObservationModel, target: tuple[float, float], last: FloatArray) -> None:
+        self._model, self._target, self._last = model, target, last
+        self._regions: Iterator[tuple[FloatArray, float]] | None = None
+
+    def measure(self, frame: TrackerFrame, prediction: FloatArray) -> list[Measurement]:
+        self._regions = self._regions or self._tiles(frame.size)
+        found = []
+        for tile, reach in islice(self._regions, TILES_AT_CUT if frame.cut else 1):
+            region = Region.reaching(frame, tile, self._target, reach)
+            centres, heights = peaks(self._model.response(region), region, 3)
+            inside = ((centres > 0) & (centres < frame.size)).all(axis=1)
+            merits = heights - claims(centres, frame.others)
+            found += map(measurement_at, moved(tile, centres[inside]), merits[inside])
+        return sorted(found, key=lambda place: -place.quality)[: PLACES_AT_CUT if frame.cut else 1]
+
+    def _tiles(self, size: tuple[int, int]) -> Iterator[tuple[FloatArray, float]]:
+        while True:
+            for change in SIZES:
+                shape = self._last.copy()
+                shape[SIZE], shape[ANGLE] = shape[SIZE] + change, 0
+                pitch = min(TILE_PITCH, max(size) / span(shape))
+                for tile in reversed(tiles(shape, pitch, np.zeros(2), np.array(size))):
+                    yield tile, pitch + TILE_OVERLAP
+
+
+class ShotSearch:
+    """From a cut until the target is found, this takes the place of the filter's own step."""
+
+    def __init__(
+        self, frame: TrackerFrame, particle_filter: ParticleFilter, model: ObservationModel, visibility: Visibility
+    ) -> None:
+        self._filter, self._model, self._visibility = particle_filter, model, visibility
+        self._scan: FrameScan | None = None
+        self._remember(frame)
+
+    @property
+    def searching(self) -> bool:
+        return self._scan is not None
+
+    def begin(self) -> None:
+        """At a cut: forget the target's course."""
+        self._scan = FrameScan(self._model, self._filter.target, self._last_pose)
+        self._filter.forget_course(self._last_pose)
+        self._visibility.begin_shot()
+
+    def find(self, frame: TrackerFrame) -> Finding:
+        """The best of the scan's places and the one that the filter is on."""
+        assert self._scan
+        familiar = ramp(_colour_likeness(self._last_scene, _thumbnail(frame.image)), *SAME_SCENE)
+
+        def match(candidate: Posterior) -> float:
+            return self._visibility.measure(candidate, near=familiar == 1)
+
+        places = self._scan.measure(frame, self._filter.pose)
+        fitted = [self._filter.examine(frame, self._model, place, MAX_LOOSENESS) for place in places]
+        best = max([self._filter.step(frame, self._model, briefly=not frame.cut), *fitted], key=self._visibility.match)
+        found_above = self._visibility.thresholds[1]
+        located = match(best) >= found_above + (1 - familiar) * max(STRANGER_MATCH - found_above, 0)
+        return Finding(best, located, "appearance" if located else None)
+
+    def update(self, posterior: Posterior, state: State) -> None:
+        """End the frame, after the filter has."""
+        if state is not State.LOST:
+            self._scan = None
+            self._remember(posterior.region.frame)
+        elif self.searching:
+            # The likeliest place is watched, since it may be the target turned away.
+            self._filter.suppose(moved(self._last_pose, posterior.pose[CENTRE]))
+
+    def _remember(self, frame: TrackerFrame) -> None:
+        self._last_pose, self._last_scene = self._filter.pose, _thumbnail(frame.image)
+
+
+def _thumbnail(image: Image) -> Image:
+    return cv2.resize(image, _THUMBNAIL, interpolation=cv2.INTER_NEAREST)
+
+
+def _colour_likeness(first: Image, second: Image) -> float:
+    """The Bhattacharyya coefficient of two thumbnails' colours."""
+    roots = []
+    for image in (first, second):
+        bgr = image if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
+        colours = colour_indices(cv2.cvtColor(bgr, cv2.COLOR_BGR2YCrCb)).ravel()
+        roots.append(np.sqrt(np.bincount(colours, minlength=COLOURS) / len(colours)))
+    return float(roots[0] @ roots[1])
