@@ -15,11 +15,12 @@ from tests.labelled import write_pictures
 
 BOXES = boxes_along(10 + 8 * np.arange(12), 10 + 2 * np.arange(12))
 LOST = (5, 6)
+GREY = 80
 
 
 def white_target():
     for x, y, w, h in BOXES.astype(int):
-        image = np.zeros((96, 160, 3), np.uint8)
+        image = np.full((96, 160, 3), GREY, np.uint8)
         image[y : y + h, x : x + w] = 255
         yield image
 
@@ -40,6 +41,8 @@ def test_the_rectangle_is_on_the_target_and_gone_where_it_is_lost(pftrack, awkwa
         tinted = cv2.boundingRect(np.uint8(np.ptp(frame.image, axis=2) > 50))
         shown.add(index := round((target[0] - 10) / 8))
         assert tinted == pytest.approx((0, 0, 0, 0) if index in LOST else tuple(BOXES[index]), abs=2)
+        if index in LOST:
+            assert np.count_nonzero(frame.image.max(axis=2) < GREY - 20) < 30
     assert len(shown) >= (8 if awkward else 12) and shown & set(LOST)
 
 

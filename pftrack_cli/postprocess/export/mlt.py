@@ -18,6 +18,8 @@ from pftrack_cli.results.cvat import valid_in_xml
 from pftrack_cli.results.writers import Row, Writer
 
 _HALF_OPAQUE = 0x80
+_OUT_OF_VIEW = Box(-20, -20, 10, 10)
+"""The rectangle's place while the target is lost. An opacity of 0 is not enough: MLT still draws it, in black."""
 _KDENLIVE_FORMAT = "1.00"
 _KDENLIVE_INTERNAL = 237
 """Marks a transition that only stacks the tracks, which Kdenlive then replaces with its own."""
@@ -99,12 +101,11 @@ class MltWriter(Writer):
         _add(project, "producer", {"length": len(self._shown), "eof": "pause", **properties}, id=name, **self._whole)
 
     def _add_motion(self, clip: Element, boxes: Mapping[int, Box]) -> None:
-        """Each keyframe is `tick=x y w h opacity`. Where the target has no box, the rectangle is transparent."""
+        """Each keyframe is `tick=x y w h opacity`."""
         keyframes = []
-        latest = next(iter(boxes.values()), Box(0, 0, 2, 2))
         for box, group in groupby(enumerate(self._shown), lambda shown: boxes.get(shown[1])):
-            latest, ticks = box or latest, [tick for tick, _ in group]
-            place = " ".join(f"{value:z.2f}" for value in self._scale * latest)
+            ticks = [tick for tick, _ in group]
+            place = " ".join(f"{value:z.2f}" for value in self._scale * (box or _OUT_OF_VIEW))
             keyframes += [f"{tick}={place} {box is not None:d}" for tick in sorted({ticks[0], ticks[-1]})]
         properties = {
             "mlt_service": "affine",
