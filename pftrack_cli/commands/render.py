@@ -40,16 +40,19 @@ def render(
     ] = None,
     matte: Annotated[bool, typer.Option("--matte", help="The targets in white on black, for a video editor.")] = False,
     shape: Annotated[
-        CoverShape | None, typer.Option(help="The shape of the blur or the matte. A box unless given.")
+        CoverShape | None,
+        typer.Option(help="The shape of the blur or the matte. A box unless given. outline needs the accurate extra."),
     ] = None,
     fill: Annotated[Fill | None, typer.Option(help="What --blur covers the targets with. A blur unless given.")] = None,
     margin: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="Added to each side of the box: 0.2 for --blur and 0 for --matte."),
+        typer.Option(metavar="SHARE", help="Added to each side: 0.2 for --blur, 0.05 for its outline, 0 for --matte."),
     ] = None,
     feather: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="A soft edge outside the covered area: 0.15 for a blur's ellipse, else 0."),
+        typer.Option(
+            metavar="SHARE", help="A soft edge outside the covered area. A blur's ellipse and outline have one."
+        ),
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="End with status 1 if any time needs checking.")] = False,
     lock: Annotated[bool, typer.Option("--lock", help="With --crop, hold the target still in the middle.")] = False,

@@ -29,7 +29,7 @@ def covered(tmp_path):
     return cover
 
 
-@pytest.mark.parametrize("shape", CoverShape)
+@pytest.mark.parametrize("shape", [CoverShape.BOX, CoverShape.ELLIPSE])
 @pytest.mark.parametrize("margin", [None, 0, 1])
 @pytest.mark.parametrize("feather", [None, 0, 0.5])
 @pytest.mark.parametrize("box", [BOX, (-20, 140, 60, 40), (100.4, 50.7, 2, 3)])

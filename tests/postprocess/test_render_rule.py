@@ -14,11 +14,13 @@ from pftrack_cli.postprocess.load import read_result
 from pftrack_cli.postprocess.render.look import CoverShape, Fill, Look
 from pftrack_cli.postprocess.render.videos import RenderPlan, blur_video
 from tests import footage
+from tests.pretrained.real_model import real_segmenter
 
 WIDTH, HEIGHT, SIDE, LENGTH = 192, 128, 24, 48
 CHEQUERS = (np.indices((SIDE, SIDE)) // 3).sum(axis=0) % 2
 TARGET = np.array([(30, 30, 200), (240, 240, 240)], np.uint8)[CHEQUERS]
-LOOKS = [Look(shape, fill) for shape in CoverShape for fill in Fill]
+LOOKS = [Look(shape, fill) for shape in (CoverShape.BOX, CoverShape.ELLIPSE) for fill in Fill]
+SPOILINGS = ("nothing", "cut short", "rows deleted", "decimal point dropped", "out of date")
 
 
 @dataclass
@@ -102,7 +104,7 @@ def is_on_target(row, place):
     return bool((corner - 0.2 * size <= place).all() and (place + SIDE <= corner + 1.2 * size).all())
 
 
-def hold_to_the_rule(pftrack, seed):
+def hold_to_the_rule(pftrack, seed, looks=LOOKS, ways=SPOILINGS):
     """Counts the frames with the target in view by how they came out, for the result as it was tracked."""
     rng, counts = np.random.default_rng(seed), Counter()
     film = shoot(rng)
@@ -112,8 +114,7 @@ def hold_to_the_rule(pftrack, seed):
     result = read_result(Path("runs/film.mffpf.csv"))
     # Whether every cut is found is the detector's matter. The frames after a missed one count as sure and wrong.
     doubtful = set(range(LENGTH)) - sure | set(result.options.cuts) - set(result.given_frames[1])
-    ways = ("nothing", "cut short", "rows deleted", "decimal point dropped", "out of date")
-    for how, look in zip(ways, cycle(LOOKS[seed % len(LOOKS) :] + LOOKS)):
+    for how, look in zip(ways, cycle(looks[seed % len(looks) :] + looks)):
         spoilt = spoil(rows, record, how, rng)
         if how == "decimal point dropped" and len(sure) < 10 * len(spoilt):
             continue  # So many boxes outside the picture are refused, as another video's.
@@ -144,6 +145,11 @@ def cuts_beside(film, frame):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_target_shows_unlisted_only_where_the_tracker_was_sure_and_wrong(pftrack, seed, record_property):
     record_property("frames", dict(hold_to_the_rule(pftrack, seed)))
+
+
+def test_the_rule_holds_along_the_real_models_outlines(pftrack):
+    real_segmenter()
+    hold_to_the_rule(pftrack, 0, [Look(CoverShape.OUTLINE)], ["rows deleted"])
 
 
 def test_the_measure_of_readability_sees_an_unblurred_target(pftrack):

@@ -1,15 +1,18 @@
 """Where a target is covered on each frame. Wherever its place is in doubt, a blur takes in more of the picture."""
 
+import math
 from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image, IntArray
+from pftrack_cli.engine.geometry import Box
 from pftrack_cli.media.source import Frame
+from pftrack_cli.postprocess.outlines import Outliner
 from pftrack_cli.postprocess.render.doubts import Evidence
 from pftrack_cli.postprocess.render.look import CoverShape, Fill, Look
-from pftrack_cli.postprocess.render.masks import Mask, add_to_matte, hide, shape_mask
+from pftrack_cli.postprocess.render.masks import CoverMask, add_to_matte, hide, outline_mask, shape_mask
 
 _MARGIN = 0.2
 """Added to each side, as a share of the box's width or height, unless the user gives another."""
@@ -21,10 +24,13 @@ _LOST_GROWTH = 0.5
 """Added to that for each second unseen."""
 _WIDEST_MARGIN = 1.5
 _ELLIPSE_FEATHER = 0.15
+_OUTLINE_MARGIN = 0.05
+"""An outline is found in the picture itself, so it needs less room for error than a tracker's box."""
+_OUTLINE_FEATHER = 0.03
 
 
 class Cover(Protocol):
-    def mask(self, frame: Frame) -> Mask | None:
+    def mask(self, frame: Frame) -> CoverMask | None:
         """One target's pixels on this frame, if it has any. Frames come in order."""
 
 
@@ -40,7 +46,7 @@ class BlurCover:
         soft = look.shape is CoverShape.ELLIPSE
         self._feather = _ELLIPSE_FEATHER * soft if look.feather is None else look.feather
 
-    def mask(self, frame: Frame) -> Mask | None:
+    def mask(self, frame: Frame) -> CoverMask | None:
         if not self._track.frames[0] <= frame.index <= self._track.frames[-1]:
             return None
         row = self._track.row_of(frame.index)
@@ -89,13 +95,37 @@ class MatteCover:
     def __init__(self, evidence: Evidence, look: Look) -> None:
         self._track, self._look = evidence.track, look
 
-    def mask(self, frame: Frame) -> Mask | None:
+    def mask(self, frame: Frame) -> CoverMask | None:
         row = self._track.row_of(frame.index)
         if row is None or self._track.lost[row]:
             return None
         boxes = self._track.boxes[[row]]
         area = _hull(boxes, (self._look.margin or 0) * boxes[:, 2:])
         return _soft_mask(frame, self._look.shape, area, self._look.feather or 0)
+
+
+class OutlineCover:
+    """The target's outline where both its box and the outline can be believed, and `otherwise` on all other frames."""
+
+    def __init__(self, evidence: Evidence, look: Look, outliner: Outliner, otherwise: Cover) -> None:
+        self._evidence, self._outliner, self._otherwise = evidence, outliner, otherwise
+        self._is_blur = is_blur = isinstance(otherwise, BlurCover)
+        # A blur takes in more wherever the box is in doubt. A matte shows whatever can be seen of the target.
+        self._outlined = evidence.sure if is_blur else ~evidence.track.lost
+        self._margin = _OUTLINE_MARGIN * is_blur if look.margin is None else look.margin
+        self._least_margin = _LEAST_MARGIN if is_blur and self._margin else 0
+        self._feather = _OUTLINE_FEATHER * is_blur if look.feather is None else look.feather
+
+    def mask(self, frame: Frame) -> CoverMask | None:
+        track = self._evidence.track
+        row = track.row_of(frame.index)
+        box = Box(*track.boxes[row].tolist()) if row is not None and self._outlined[row] else None
+        if not (box and (found := self._outliner.outline(frame, box))):
+            return self._otherwise.mask(frame)
+        size = frame.image.shape[1], frame.image.shape[0]
+        mask = outline_mask(found.possible if self._is_blur else found.likely)
+        margin = max(self._margin * math.sqrt(box.w * box.h), self._least_margin)
+        return mask.grown(margin, size).feathered(self._feather * (min(box.w, box.h) + 2 * margin), size)
 
 
 def hidden(frame: Frame, covers: Sequence[Cover], fill: Fill) -> Image:
@@ -112,7 +142,7 @@ def matte(frame: Frame, covers: Sequence[Cover]) -> Image:
     return image
 
 
-def _soft_mask(frame: Frame, shape: CoverShape, area: FloatArray, feather: float) -> Mask | None:
+def _soft_mask(frame: Frame, shape: CoverShape, area: FloatArray, feather: float) -> CoverMask | None:
     size = frame.image.shape[1], frame.image.shape[0]
     mask = shape_mask(shape, area, size)
     return mask and mask.feathered(feather * min(float(np.min(area[2:] - area[:2])), max(size)), size)

@@ -110,6 +110,11 @@ class Evidence:
             doubts[rows] = _DOUBTS.index(doubt)
         return Evidence(track, shots, result.absences(target), doubts, seen, on_picture)
 
+    @property
+    def sure(self) -> BoolArray:
+        """The rows that give no reason for doubt."""
+        return np.asarray(self.row_doubts == _SURE)
+
     def is_absent(self, frame: int) -> bool:
         return any(first <= frame <= last for first, last in self.absences)
 

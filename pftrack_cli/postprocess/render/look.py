@@ -11,6 +11,7 @@ _LARGEST_SHARE = 5
 class CoverShape(StrEnum):
     BOX = "box"
     ELLIPSE = "ellipse"
+    OUTLINE = "outline"
 
 
 class Fill(StrEnum):
@@ -24,7 +25,7 @@ class Look:
     shape: CoverShape = CoverShape.BOX
     fill: Fill = Fill.BLUR
     margin: float | None = None
-    """Added to each side, as a share of the box's width or height. None is the usual one for the kind of video."""
+    """Added to each side, as a share of the box's width or height. None is the usual one for the video and shape."""
     feather: float | None = None
     """The width of the soft edge outside the covered area, as a share of that area's shorter side."""
 

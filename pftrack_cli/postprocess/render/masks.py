@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image
+from pftrack_cli.postprocess.outlines import Polygons, box_round
 from pftrack_cli.postprocess.render.look import CoverShape, Fill
 
 _CELLS = 4
@@ -14,7 +15,7 @@ _OPAQUE = 255
 
 
 @dataclass(frozen=True)
-class Mask:
+class CoverMask:
     """It lies wholly inside the picture."""
 
     left: int
@@ -29,21 +30,31 @@ class Mask:
         height, width = self.opacity.shape
         return image[self.top : self.top + height, self.left : self.left + width]
 
-    def feathered(self, width: float, size: tuple[int, int]) -> "Mask":
+    def feathered(self, width: float, size: tuple[int, int]) -> "CoverMask":
         """With an edge that fades over `width` pixels. It is added outside, so all that was covered still is."""
         if width <= 0:
             return self
+        left, top, distance = self._distances(width, size)
+        nearness = (1 - distance / (width + 1)).clip(0, 1)
+        opacity = np.rint(_OPAQUE * nearness**2 * (3 - 2 * nearness)).astype(np.uint8)
+        return CoverMask(left, top, opacity, self.extent)
+
+    def grown(self, margin: float, size: tuple[int, int]) -> "CoverMask":
+        """With every pixel that is within `margin` pixels of it."""
+        left, top, distance = self._distances(margin, size)
+        return CoverMask(left, top, (distance <= margin) * np.uint8(_OPAQUE), self.extent + 2 * margin)
+
+    def _distances(self, width: float, size: tuple[int, int]) -> tuple[int, int, FloatArray]:
+        """The left and top of an area that is `width` larger on each side, and how far its pixels are from the mask."""
         reach, (rows, columns) = int(np.ceil(width)), self.opacity.shape
         left, top = min(reach, self.left), min(reach, self.top)
         right, bottom = min(reach, size[0] - self.left - columns), min(reach, size[1] - self.top - rows)
         outside = np.pad(self.opacity < _OPAQUE, ((top, bottom), (left, right)), constant_values=True)
         distance = cv2.distanceTransform(outside.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
-        nearness = (1 - distance / (width + 1)).clip(0, 1)
-        opacity = np.rint(_OPAQUE * nearness**2 * (3 - 2 * nearness)).astype(np.uint8)
-        return Mask(self.left - left, self.top - top, opacity, self.extent)
+        return self.left - left, self.top - top, distance
 
 
-def shape_mask(shape: CoverShape, area: FloatArray, size: tuple[int, int]) -> Mask | None:
+def shape_mask(shape: CoverShape, area: FloatArray, size: tuple[int, int]) -> CoverMask | None:
     """Every pixel touched by the shape that fills `area`: left, top, right, bottom. None if it is off the picture."""
     left, top = np.floor(area[:2]).clip(0, size).astype(int).tolist()
     right, bottom = np.ceil(area[2:]).clip(0, size).astype(int).tolist()
@@ -57,10 +68,17 @@ def shape_mask(shape: CoverShape, area: FloatArray, size: tuple[int, int]) -> Ma
             for low, high, middle, radius in zip((left, top), (right, bottom), centre, radii, strict=True)
         )
         opacity *= down[:, None] <= 1 - across
-    return Mask(left, top, opacity, float(np.max(area[2:] - area[:2]))) if opacity.any() else None
+    return CoverMask(left, top, opacity, float(np.max(area[2:] - area[:2]))) if opacity.any() else None
 
 
-def hide(image: Image, mask: Mask, fill: Fill) -> None:
+def outline_mask(polygons: Polygons) -> CoverMask:
+    left, top, width, height = map(int, box_round(polygons))
+    opacity = np.zeros((height, width), np.uint8)
+    cv2.fillPoly(opacity, [polygon.astype(np.int32) for polygon in polygons], _OPAQUE, offset=(-left, -top))
+    return CoverMask(left, top, opacity, max(width, height))
+
+
+def hide(image: Image, mask: CoverMask, fill: Fill) -> None:
     """Cover `image` in place."""
     region = mask.region(image)
     cover = np.zeros_like(region) if fill is Fill.BLACK else _coarse(region, mask.extent, fill)
@@ -70,7 +88,7 @@ def hide(image: Image, mask: Mask, fill: Fill) -> None:
     region[:] = cover
 
 
-def add_to_matte(matte: Image, mask: Mask) -> None:
+def add_to_matte(matte: Image, mask: CoverMask) -> None:
     region = mask.region(matte)
     np.maximum(region, mask.opacity[..., None], out=region)
 

@@ -5,7 +5,8 @@ Each reports to `progress`. If that raises an error, the work stops and no file 
 
 import threading
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -20,11 +21,12 @@ from pftrack_cli.media.inputs import open_source
 from pftrack_cli.media.source import AlteredSource, BrokenInputError, Frame, Source, Warn, ignore
 from pftrack_cli.postprocess.fitting import FittingSource
 from pftrack_cli.postprocess.load import Result, cuts_of, locate_recording, open_fitting, read_result
+from pftrack_cli.postprocess.outlines import Outliner, load_outline_model
 from pftrack_cli.postprocess.render.boxes import read_layers
-from pftrack_cli.postprocess.render.cover import BlurCover, MatteCover, hidden, matte
+from pftrack_cli.postprocess.render.cover import BlurCover, Cover, MatteCover, OutlineCover, hidden, matte
 from pftrack_cli.postprocess.render.crop import CropSize, CropWindow
 from pftrack_cli.postprocess.render.doubts import DoubtfulStretch, Evidence, doubtful_stretches
-from pftrack_cli.postprocess.render.look import Look
+from pftrack_cli.postprocess.render.look import CoverShape, Look
 from pftrack_cli.postprocess.render.sheet import sheet_of
 from pftrack_cli.postprocess.render.shots import Shots
 from pftrack_cli.runs.observer import Progress
@@ -77,10 +79,10 @@ def blur_video(
     plan = _in_frames(plan, result)
     with _open(plan, result, warn, cautions=False) as source:
         evidence = _evidence(plan, result, source, progress)
-        covers = [BlurCover(each, look, float(source.rate)) for each in evidence.values()]
-        blurred = _altered(source, lambda frame: hidden(frame, covers, look.fill))
-        video = _with_stretches(_write(plan, "blur", blurred, warn, progress, source.check_pictures), result, evidence)
-    return _with_sheet(video, plan, warn, progress)
+        with _covers(result, evidence, look, lambda each: BlurCover(each, look, float(source.rate)), warn) as covers:
+            blurred = _altered(source, lambda frame: hidden(frame, covers, look.fill))
+            video = _write(plan, "blur", blurred, warn, progress, source.check_pictures)
+    return _with_sheet(_with_stretches(video, result, evidence), plan, warn, progress)
 
 
 def matte_video(
@@ -92,10 +94,11 @@ def matte_video(
     plan = _in_frames(plan, result)
     with _open(plan, result, warn, cautions=False) as source:
         evidence = _evidence(plan, result, source, progress)
-        covers = [MatteCover(each, look) for each in evidence.values()]
-        mattes = _altered(source, lambda frame: matte(frame, covers))
-        mattes.sound = None  # An editor would play it on top of the input's own.
-        return _with_stretches(_write(plan, "matte", mattes, warn, progress, source.check_pictures), result, evidence)
+        with _covers(result, evidence, look, lambda each: MatteCover(each, look), warn) as covers:
+            mattes = _altered(source, lambda frame: matte(frame, covers))
+            mattes.sound = None  # An editor would play it on top of the input's own.
+            video = _write(plan, "matte", mattes, warn, progress, source.check_pictures)
+    return _with_stretches(video, result, evidence)
 
 
 def crop_video(
@@ -154,6 +157,21 @@ def _open(plan: RenderPlan, result: Result, warn: Warn, cautions: bool = True) -
 def _evidence(plan: RenderPlan, result: Result, source: Source, progress: Progress) -> dict[int, Evidence]:
     shots = Shots(cuts_of(result, plan.input, progress))
     return {target: Evidence.of(result, target, shots, (source.width, source.height)) for target in result.tracks}
+
+
+@contextmanager
+def _covers(
+    result: Result, evidence: dict[int, Evidence], look: Look, of_boxes: Callable[[Evidence], Cover], warn: Warn
+) -> Iterator[list[Cover]]:
+    """Each target's cover. Afterwards it says where an outline gave way to the box."""
+    if look.shape is not CoverShape.OUTLINE:
+        yield [of_boxes(each) for each in evidence.values()]
+        return
+    outliners = {target: Outliner(load_outline_model()) for target in evidence}
+    yield [OutlineCover(each, look, outliners[target], of_boxes(each)) for target, each in evidence.items()]
+    for target, outliner in outliners.items():
+        if doubts := outliner.doubts(result.title(target)):
+            warn(doubts)
 
 
 def _altered(source: Source, alter: Callable[[Frame], Image], size: tuple[int, int] | None = None) -> Source:
