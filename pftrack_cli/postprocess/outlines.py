@@ -60,7 +60,9 @@ def load_outline_model() -> Segmenter:
     try:
         return load_segmenter("", MODEL_SIDE)
     except ModelUnavailableError as error:
-        raise ModelUnavailableError(f"outlines use the accurate preset's model, and {error}") from error
+        raise ModelUnavailableError(
+            f"finding an object's outline takes the accurate preset's model: {error}"
+        ) from error
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import logging
 import re
 import secrets
 import socket
+import threading
 from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
@@ -14,8 +15,10 @@ from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from pftrack_cli.errors import InputError, PftrackError
+from pftrack_cli.postprocess.outlines import load_outline_model
 from pftrack_cli.review.document.edits import ANY_EDIT, Change
 from pftrack_cli.review.exports import Exporter, ExportRequest
+from pftrack_cli.review.footage.objects import Click, objects_at
 from pftrack_cli.review.session import Session
 from pftrack_cli.review.views import status_view, tracks_view, video_view
 
@@ -95,6 +98,7 @@ def create_app(session: Session, exporter: Exporter, token: str) -> Flask:
 def _routes(session: Session, exporter: Exporter) -> Blueprint:
     routes = Blueprint("review", __name__)
     static = {file.name: file for file in (files(__package__) / "static").iterdir() if Path(file.name).suffix in _TYPES}
+    finding = threading.Lock()
 
     @routes.get("/", defaults={"name": "index.html"})
     @routes.get("/static/<name>")
@@ -128,6 +132,20 @@ def _routes(session: Session, exporter: Exporter) -> Blueprint:
     @routes.get("/api/tracks")
     def tracks(change: Change | None = None) -> Response:
         return jsonify(tracks_view(session, exporter) | ({"change": change._asdict()} if change else {}))
+
+    @routes.post("/api/objects")
+    def objects() -> Response:
+        click, (width, height) = Click.model_validate(request.get_json()), session.footage.survey.size
+        if not (click.frame in session.footage.shown and 0 <= click.point[0] < width and 0 <= click.point[1] < height):
+            abort(400, "That click is off the picture.")
+        # The first click may download the model. Others must not fill the server's threads meanwhile.
+        if not finding.acquire(blocking=False):
+            abort(409, "An earlier click is still being looked at. Click again in a moment.")
+        try:
+            found = objects_at(load_outline_model(), session.footage.pictures.image(click.frame), click.point)
+        finally:
+            finding.release()
+        return jsonify(found._asdict())
 
     @routes.post("/api/edit")
     def edit() -> Response:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pftrack_cli.engine.smoothing.two_pass import SightLevel, Trace
 from pftrack_cli.review.document.marks import Marks
-from pftrack_cli.review.document.presets import accurate_obstacle, is_accurate
+from pftrack_cli.review.document.presets import accurate_obstacle, has_accurate_extra, is_accurate
 from pftrack_cli.review.document.rows import mask_of
 from pftrack_cli.review.doubts import worth_a_look
 from pftrack_cli.review.exports import Exporter
@@ -28,6 +28,7 @@ def video_view(session: Session) -> dict[str, Any]:
             "renumbered": session.footage.renumbered,
             "tracker": tracker,
             "accurateObstacle": accurate_obstacle(tracker),
+            "findsObjects": has_accurate_extra(),
             "csv": str(session.store.csv),
         }
 

@@ -136,4 +136,4 @@ def test_without_the_model_nothing_is_written(pftrack, monkeypatch):
 
     monkeypatch.setattr(outlines, "load_segmenter", missing)
     run = pftrack("render", "film.mp4", write_result("film.csv", BOXES), "--blur", "--shape", "outline", status=2)
-    assert "outlines use" in run.stderr and "`accurate` extra" in run.stderr and not Path("runs").exists()
+    assert "outline takes" in run.stderr and "`accurate` extra" in run.stderr and not Path("runs").exists()

@@ -14,6 +14,7 @@ from werkzeug.serving import make_server
 
 from tests.footage import boxes_of, finish, moving_patch, read_rows, start_pftrack, write_video
 from tests.reviewing import CSV, OTHER, TOKEN, Review, marks_of, patch_box, write_box_file
+from tests.segmenters import diamond, picture_of, stand_in
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright, of the dev extra, is not installed")
 expect = playwright.expect
@@ -61,10 +62,11 @@ def tab(browser, stack):
 
 
 @pytest.fixture
-def serve(stack, swept):
+def serve(stack, swept, monkeypatch):
     """A review in this process, so that a test can hold its tracking up, and its address."""
 
-    def served(**options):
+    def served(with_extra=False, **options):
+        monkeypatch.setattr("pftrack_cli.review.views.has_accurate_extra", lambda: with_extra)
         review = stack.enter_context(Review(**options))
         server = make_server("127.0.0.1", 0, review.app, threaded=True)
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
@@ -245,6 +247,38 @@ def test_slips_of_the_hand_cost_nothing(tab, serve):
     press(page, "Control+z")
     shows(page, 10)
     assert marks_of(review.settled()) == before
+
+
+def test_a_click_offers_boxes_and_only_enter_saves_one(tab, serve, monkeypatch):
+    def with_a_part(look, answers):
+        logits = answers.logits.copy()
+        logits[2, len(logits[2]) // 2 + 1 :] = -6
+        return answers._replace(logits=logits)
+
+    stand_in(monkeypatch).spoil = with_a_part
+    write_video(Path("clip.mp4"), [picture_of(diamond((50, 24, 60, 48), SIZE))] * 6)
+    review, address = serve(with_extra=True)
+    page = tab(address)
+    drag(page, (10, 10), (10, 10))
+    says(page, "No object was found there")
+    for place in (3, 1, 2):
+        drag(page, (80, 40), (80, 40))
+        says(page, f"Box {place} of 3")
+    press(page, "ArrowRight")
+    shows(page, 1)
+    press(page, "Enter")
+    says(page, "Click it, drag a box")
+    assert not review.settled()["targets"]
+    drag(page, (80, 40), (80, 40))
+    page.click("#take")
+    settles_as(page, "your box")
+    saved = boxes_of(read_rows(CSV))[1]
+    assert saved == pytest.approx((50, 24, 60, 48), abs=5) and marks_of(review.settled()) == {1: ("", [1], [])}
+    drag(page, (80, 40), (80, 40))
+    says(page, "Box 3 of 3")
+    press(page, "Escape")
+    expect(page.locator("#take")).to_be_hidden()
+    assert len(review.session.earlier) == 1
 
 
 def test_a_whole_correction_with_the_keys_alone_in_a_small_window(tab, serve):

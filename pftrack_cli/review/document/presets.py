@@ -15,9 +15,11 @@ def accurate_obstacle(tracker: str) -> str | None:
     """Why the preset cannot be chosen, as a sentence."""
     if not _preset_changes(tracker):
         return f"{tracker} has no accurate preset. Start the review with --tracker {DEFAULT_TRACKER}."
-    if not all(map(find_spec, _NEEDED_MODULES)):
-        return "It needs pftrack's accurate extra, which is not installed."
-    return None
+    return None if has_accurate_extra() else "It needs pftrack's accurate extra, which is not installed."
+
+
+def has_accurate_extra() -> bool:
+    return all(map(find_spec, _NEEDED_MODULES))
 
 
 def is_accurate(settings: RunSettings) -> bool:

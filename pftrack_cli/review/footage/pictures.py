@@ -31,11 +31,11 @@ class Pictures:
         at_hand = index in self._kept or (self._reader and index == self._next and not self._reading.locked())
         if not at_hand and (preview := self._previews.get(index)):
             return preview
-        return cv2.imencode(".jpg", self._image(index), [cv2.IMWRITE_JPEG_QUALITY, _QUALITY])[1].tobytes()
+        return cv2.imencode(".jpg", self.image(index), [cv2.IMWRITE_JPEG_QUALITY, _QUALITY])[1].tobytes()
 
     def exact(self, index: int) -> bytes:
         """A PNG of the pixels that the tracker is given."""
-        return cv2.imencode(".png", self._image(index))[1].tobytes()
+        return cv2.imencode(".png", self.image(index))[1].tobytes()
 
     def close(self) -> None:
         with self._reading:
@@ -48,7 +48,7 @@ class Pictures:
         with self._reading:
             pass
 
-    def _image(self, index: int) -> Image:
+    def image(self, index: int) -> Image:
         steps_back, self._latest = 0 < self._latest - index <= _NEAR, index
         if (image := self._kept.get(index)) is not None:
             return image

@@ -2,6 +2,7 @@
 
 import { Lists, element } from "./lists.js";
 import { chosenBox, chosenTarget, model, onChange, parseFrame, update } from "./model.js";
+import { offerAt } from "./offers.js";
 import { describeVideo, drawPanels, isPossible, tell, verdict } from "./panels.js";
 import { Player } from "./player.js";
 import { call, change, get, isExporting, post, watch } from "./server.js";
@@ -54,7 +55,9 @@ async function edit(action, details) {
 }
 
 async function placeBox(target, frame, box) {
+  const { offer } = model;
   const done = await edit("box", { target, frame, box });
+  if (done && model.offer === offer) update({ offer: null });
   if (done?.target && model.chosen === target) update({ chosen: done.target });
 }
 
@@ -65,6 +68,7 @@ const player = new Player(fail);
 const stage = new Stage(element("stage"), {
   onBox: placeBox,
   onPress: () => player.go(model.frame),
+  onClick: offerAt,
   onSlip: () => tell("That box was too thin, so nothing was changed. Zoom in to draw a small one."),
 });
 const timeline = new Timeline(element("timeline"), go);
@@ -100,7 +104,7 @@ function nextDoubt() {
 
 function markFrames(action) {
   const [first, last] = model.selection ?? [model.frame, model.frame];
-  update({ selection: null });
+  update({ selection: null, offer: null });
   edit(action, { target: model.chosen, first, last });
 }
 
@@ -194,6 +198,7 @@ const actions = {
   renew: () => runExport("renew", {}, () => "The exports are up to date."),
   escape: () => {
     if (stage.abandon()) return;
+    if (model.offer) return update({ offer: null });
     if (!chosenTarget()) chooseNeighbour(1);
     update({ selection: null });
     tell();

@@ -24,6 +24,8 @@ export const model = {
   chosen: null,
   /** The box being drawn: { target, frame, box, byKeys }. */
   draft: null,
+  /** The boxes offered for a click: { target, frame, point, boxes, place }. `boxes` is null until they are found. */
+  offer: null,
   /** How many changes are on their way to the server. */
   sending: 0,
   /** [first, last] of the frames selected on the timeline. */
@@ -40,6 +42,8 @@ export function onChange(listener) {
 /** Apply `changes`, and redraw once before the next paint. */
 export function update(changes = {}) {
   Object.assign(model, changes);
+  const { offer } = model;
+  if (offer && (offer.target !== model.chosen || offer.frame !== model.wanted || model.selection)) model.offer = null;
   if (scheduled) return;
   scheduled = true;
   requestAnimationFrame(() => {
@@ -54,7 +58,9 @@ export const titleOf = (target) => target.name || `Target ${target.id}`;
 export const chosenTarget = () => model.tracks.targets.find((target) => target.id === model.chosen);
 export const within = (spans, frame) => spans.some(([first, last]) => first <= frame && frame <= last);
 export const timeOf = (frame) => model.video.times[clamp(frame - model.video.first, 0, model.video.times.length - 1)];
-export const chosenBox = () => (chosenTarget() ? rowOf(chosenTarget(), model.frame).box : null);
+export const offeredBox = () => model.offer?.boxes?.[model.offer.place] ?? null;
+/** The box that Enter saves, and that the mouse and the keys take hold of. */
+export const chosenBox = () => offeredBox() ?? (chosenTarget() ? rowOf(chosenTarget(), model.frame).box : null);
 export const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (/[.!?]$/.test(text) ? "" : ".");
 export const framesText = ([first, last]) => (first === last ? `frame ${first}` : `frames ${first} to ${last}`);
 

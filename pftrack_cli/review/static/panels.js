@@ -27,6 +27,7 @@ export function describeVideo() {
   element("last").textContent = `of ${last}`;
   element("csv-path").textContent = csv;
   element("download").download = file;
+  for (const line of document.querySelectorAll(".with-model")) line.hidden = !model.video.findsObjects;
   element("accurate-note").textContent =
     accurateObstacle ?? "It is slower, and downloads a model the first time. Changing it tracks everything again.";
 }
@@ -67,7 +68,7 @@ export function isPossible(action) {
     redo: tracks.redo,
     openExport: tracks.targets.length > 0,
     renew: !isUnfinished() && !isExporting(),
-    confirm: row?.box && !row.given && !selection,
+    confirm: model.offer ? model.offer.boxes : row?.box && !row.given && !selection,
     absent: row && (selection || !row.absent),
     clear: row && (selection || row.given || row.absent),
     retrack: target?.kept.some(([from, to]) => from <= last && first <= to),
@@ -84,6 +85,7 @@ function drawButtons() {
   // Not `disabled`, which would take the focus from the button that has just been pressed.
   for (const button of document.querySelectorAll("[data-format]")) button.ariaDisabled = isExporting();
   setText(element("here"), selection ? `On ${framesText(selection)}` : "On this frame");
+  element("take").hidden = !model.offer?.boxes || Boolean(model.draft);
   element("retrack").hidden = !chosenTarget()?.kept.length;
   element("extend").hidden =
     !tracks.canExtend || !rowOf(chosenTarget() ?? tracks.targets[0], model.frame).untracked || isUnfinished();
@@ -131,7 +133,7 @@ function drawMessages() {
   const trouble = troubleText();
   const hint = hintText();
   const shown = model.offline || unsaved ? null : message;
-  const notice = model.draft?.byKeys ? null : (shown?.text ?? trouble);
+  const notice = model.draft?.byKeys || (model.offer && !shown) ? null : (shown?.text ?? trouble);
   element("notice").hidden = !notice;
   element("notice").classList.toggle("failed", Boolean(shown ? shown.failed : model.offline || unsaved || problem));
   setText(element("notice-text"), notice ?? "");
@@ -174,13 +176,21 @@ function joined(spans) {
   return result;
 }
 
+function offerText({ boxes, place }) {
+  if (!boxes) return "Looking for the object… The very first time, a model is downloaded.";
+  if (boxes.length === 1) return "Enter takes the white box, and Esc drops it.";
+  return `Box ${place + 1} of ${boxes.length} by size. Click again for the next, or Shift-click to go back. Esc drops it.`;
+}
+
 function hintText() {
   const { targets, asOpened, undo } = model.tracks;
   const target = chosenTarget();
   if (model.draft?.byKeys)
     return "Arrows move the box, or with Alt resize it. Shift is faster. Enter saves it, Esc drops it.";
-  if (!targets.length) return "Find a frame that shows your target clearly. Drag a box round it, or press B.";
-  if (!target) return "Drag a box round the new target on any frame, or press B. Esc goes back.";
+  if (model.offer) return offerText(model.offer);
+  const ways = `${model.video.findsObjects ? "Click it, drag" : "Drag"} a box round it, or press B.`;
+  if (!targets.length) return `Find a frame that shows your target clearly. ${ways}`;
+  if (!target) return `Find the new target on any frame. ${ways} Esc goes back.`;
   if (model.selection) {
     const retrack = isPossible("retrack") ? ", R tracks them" : "";
     return sentence(`${framesText(model.selection)}: A marks them absent${retrack}, Esc lets go`);

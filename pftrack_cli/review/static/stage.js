@@ -2,7 +2,7 @@
 
 import { GRIP, drawBox, drawLabels } from "./boxes.js";
 import { freshContext, onDrag, pointOf, shade } from "./canvas.js";
-import { Sight, chosenBox, clamp, colourOf, model, rowOf, titleOf, update } from "./model.js";
+import { Sight, chosenBox, clamp, colourOf, model, offeredBox, rowOf, titleOf, update } from "./model.js";
 import { Viewport } from "./viewport.js";
 
 // In screen pixels. A hand slips by a few while it clicks, and that must not change a box.
@@ -10,15 +10,17 @@ const LEAST_DRAG = 8;
 const LEAST_SIDE = 5;
 // Of the picture on show, for a box that the keys start from nothing.
 const FIRST_BOX_SHARE = 0.15;
+const OFFER_COLOUR = "#ffffff";
 
 export class Stage {
   /** Whether the view keeps to the chosen target. */
   following = false;
   #followed = null;
 
-  /** `onBox(target, frame, box)` returns a promise. `onPress` is told that the user has taken hold. */
-  constructor(canvas, { onBox, onPress, onSlip }) {
-    Object.assign(this, { canvas, onBox, onSlip, view: new Viewport(canvas) });
+  /** `onBox(target, frame, box)` returns a promise. `onPress` is told that the user has taken hold.
+   * `onClick(point, scale, withShift)` is told of a click that does not choose another target. */
+  constructor(canvas, { onBox, onPress, onSlip, onClick }) {
+    Object.assign(this, { canvas, onBox, onSlip, onClick, view: new Viewport(canvas) });
     onDrag(canvas, (event) => {
       if (event.button !== 0 || event.altKey) return this.#pan(event);
       onPress();
@@ -105,11 +107,12 @@ export class Stage {
       if (!box || draft?.target === target.id) continue;
       const [rectangle, chosen] = [view.rectangle(box), target.id === model.chosen];
       const colour = sight === Sight.LOST ? shade("lost") : colourOf(target.id);
-      drawBox(context, rectangle, colour, sight, chosen);
+      drawBox(context, rectangle, colour, sight, chosen && !offeredBox());
       labels[chosen ? "unshift" : "push"]({ rectangle, colour, id: target.id, title: titleOf(target), state: text });
     }
     drawLabels(context, labels, view.size);
     if (draft) drawBox(context, view.rectangle(draft.box), colourOf(draft.target), Sight.TRACKED, true);
+    else if (offeredBox()) drawBox(context, view.rectangle(offeredBox()), OFFER_COLOUR, Sight.TRACKED, true);
   }
 
   #keepTargetInView() {
@@ -147,18 +150,21 @@ export class Stage {
       const wanted = draft.box && (Math.min(w, h) >= LEAST_SIDE || grip?.every((side) => side === 0));
       if (completed && wanted) return this.commit();
       this.abandon();
-      if (!draft.box) this.#chooseAt(from);
+      if (!draft.box) this.#click(from, event.shiftKey);
       else if (completed) this.onSlip();
     };
     return { move, end };
   }
 
-  #chooseAt([left, top]) {
+  #click([left, top], withShift) {
     const under = model.tracks.targets.findLast((target) => {
       const [x, y, w, h] = rowOf(target, model.frame).box ?? [0, 0, -1, -1];
       return x <= left && left <= x + w && y <= top && top <= y + h;
     });
-    if (under) update({ chosen: under.id });
+    // A new target may stand in front of an old one, so its click is not taken for a choice.
+    const isFinding = model.video.findsObjects && (model.chosen === null || model.offer);
+    if (under && under.id !== model.chosen && !isFinding) update({ chosen: under.id });
+    else this.onClick([left, top], this.view.scale, withShift);
   }
 
   /** For each axis -1 or 1 on an edge of the chosen box, and 0 between its edges. Null off the box. */
