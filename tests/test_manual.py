@@ -47,6 +47,8 @@ def props(tmp_path_factory):
     for image, (x, y, w, h) in zip(images, boxes, strict=True):
         image[y : y + h, x : x + w] = target
     video = footage.write_video(folder / "video.mp4", images, times=SECONDS_APART * np.arange(FRAMES))
+    for name in ("throw", "street"):
+        footage.write_video(folder / f"{name}.mp4", [cv2.resize(ground, (640, 360))] * FRAMES)
     cv2.imwrite(str(folder / "car.jpg"), images[0])
     for name in ("sample_videos/road", "sample_videos/sky", "clips/one", "clips/two"):
         write_boxes(folder / f"{name}.txt", boxes)

@@ -48,7 +48,7 @@ def batch(
 
     Example: pftrack batch sample_videos --no-video
     """
-    from pftrack_cli.config.resolve import resolve_settings
+    from pftrack_cli.config.resolve import resolve_settings, sets_cuts
     from pftrack_cli.jobs.batch import SUMMARY_NAME, Batch, Status, SummaryRow
     from pftrack_cli.jobs.items import is_manifest, list_items
     from pftrack_cli.jobs.workers import Workers
@@ -61,7 +61,7 @@ def batch(
         output = {"video": video, "explain": explain, "export": export}
         settings = resolve_settings(config, assignments, **choices, **frames, **output)
         settings.create_tracker()  # A model that cannot be loaded fails here, once, and not in every worker.
-        return RunPlan("", settings, out, config=config)
+        return RunPlan("", settings, out, config=config, cuts_given=sets_cuts(assignments))
 
     def report(entry: SummaryRow) -> None:
         if entry.warnings:

@@ -53,7 +53,7 @@ def track(
     Example: pftrack track video.mp4 --box 120,80,64,48
     """
     from pftrack_cli.commands.watching import Watcher
-    from pftrack_cli.config.resolve import resolve_settings
+    from pftrack_cli.config.resolve import resolve_settings, sets_cuts
     from pftrack_cli.runs.loop import execute
     from pftrack_cli.runs.plan import RunPlan
     from pftrack_cli.runs.threads import codec_threads, limit_threads
@@ -81,7 +81,7 @@ def track(
     if settings.output.explain and not (settings.output.video or show):
         warn("--explain has no effect with --no-video.")
     origin = "--box" if box else "--set" if any(text.startswith("box") for text in assignments or ()) else str(config)
-    cuts_given = any(text.strip().startswith("cuts") for text in assignments or ())
+    cuts_given = sets_cuts(assignments)
     plan = RunPlan(
         source, settings, out, csv=csv, box_origin=origin, config=config, cuts_given=cuts_given, threads=codec_threads()
     )

@@ -58,6 +58,11 @@ def resolve_settings(config: Path | None = None, assignments: Sequence[str] | No
     return settings
 
 
+def sets_cuts(assignments: Sequence[str] | None) -> bool:
+    """Whether `--set` lists the cuts. They then hold even if they equal those that a record's run detected."""
+    return "cuts" in _parse_assignments(assignments or ())
+
+
 def with_range(settings: RunSettings, start: int | str | None, end: int | str | None) -> RunSettings:
     """`settings` with another start or end, each a frame or a time. None keeps what is set."""
     frames, times = _split_range(_given_flags({"start": start, "end": end}))

@@ -50,6 +50,11 @@ def test_bad_arguments_are_refused_at_once(arguments, cause):
         track(**{"source": "clip.mp4", **arguments})
 
 
+def test_settings_of_an_earlier_release_are_migrated(clip):
+    with pytest.warns(FutureWarning, match="sampling.rounds"):
+        assert len(list(track(clip, BOX, settings={"sampling.rounds": 2}, end=1))) == 2
+
+
 def test_blas_has_one_thread_while_tracking_and_the_callers_number_between_rows(clip, monkeypatch):
     def threads():
         # SciPy, which no tracker uses, brings a BLAS of its own.

@@ -54,6 +54,8 @@ def test_detected_cuts_are_not_carried_to_another_range_or_video(pftrack, film):
     assert listed("runs/other.pf.yaml") == [4]
     pftrack("track", "other.mp4", "-c", RECORD, "--set", "cuts=[6]")
     assert listed("runs/other.pf.yaml") == [6]
+    pftrack("batch", "other.mp4", "-c", RECORD, "-j", 1, "--set", "cuts=[6]", "-o", "given")
+    assert listed("given/other.pf.yaml") == [6]
 
 
 @pytest.mark.parametrize("corrected", [[], [3, 12]])

@@ -129,7 +129,7 @@ class ImageFolder(Source):
                 if image is None:
                     raise
                 readable = False
-                self._warn(f"{error} Frame {index} keeps its number, and its targets count as lost.")
+                self._warn(f"{error} Frame {index} keeps its number, but no target can be seen on it.")
             self.exhausted = index == len(self._paths) - 1
             # The reader may draw on what it is given, and this picture may have to stand in for the next.
             yield Frame(index, float(index / self.rate), image.copy(), readable)

@@ -81,7 +81,7 @@ class Recording(Source):
                 index += 1
                 if index >= start and picture is not None:
                     if not readable:
-                        self._warn(f"frame {index} of {self.name} is damaged. Its targets count as lost.")
+                        self._warn(f"frame {index} of {self.name} is damaged, so no target can be seen on it.")
                     yield index, float(moment), picture, readable
                 if index == end:
                     self.exhausted = readable and not any(self._decoded) and not self._broke_off

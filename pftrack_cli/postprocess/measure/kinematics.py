@@ -42,6 +42,8 @@ class Stretch:
     size: float
     distance: float
     top_speed: float
+    top_speed_error: float
+    """About how far noise may have moved it, as a standard deviation."""
 
     def at(self, times: FloatArray, derivative: int = 0) -> FloatArray:
         """(N, 2) places, velocities or accelerations. NaN if the stretch has too few rows to show them."""
@@ -74,6 +76,14 @@ class Motion:
     @property
     def top_speed(self) -> float:
         return max((stretch.top_speed for stretch in self.stretches), default=0.0)
+
+    @property
+    def speeds(self) -> FloatArray:
+        """(N,) on each row, with NaN where nothing is known."""
+        speeds = np.full(len(self.times), np.nan)
+        for stretch in self.stretches:
+            speeds[stretch.rows] = np.hypot(*stretch.at(stretch.times, 1).T)
+        return speeds
 
     def table(self, rows: slice) -> FloatArray:
         """(N, 7) x, y, vx, vy, speed, ax and ay on these rows, with NaN where nothing is known."""
@@ -119,10 +129,11 @@ def _measure(seen: Sightings, rows: slice, plane: Plane, smooth: float | None) -
         distance += float(np.hypot(*np.diff(course.at(moments), axis=0).T).sum())
         speeds = np.hypot(*course.at(moments, 1).T)
         # The highest of many noisy speeds is too high, so the top is looked for where it is surest.
-        assured = speeds - _SURE_DEVIATIONS * course.speed_error(moments)
-        peaks.append((float(assured.max()), float(speeds[assured.argmax()])))
-    top_speed = max(peaks, default=(0.0, 0.0))[1]
-    return Stretch(rows, times, course, float(np.median(sizes)), distance, top_speed)
+        errors = course.speed_error(moments)
+        assured = speeds - _SURE_DEVIATIONS * errors
+        peaks.append(tuple(float(each[assured.argmax()]) for each in (assured, speeds, errors)))
+    _, top_speed, error = max(peaks, default=(0.0, 0.0, 0.0))
+    return Stretch(rows, times, course, float(np.median(sizes)), distance, top_speed, error)
 
 
 def _unrounded(times: FloatArray, frames: IntArray) -> FloatArray:

@@ -57,7 +57,7 @@ def grid_chart(measured: MeasuredMotion, known: KnownPoints, title: str) -> byte
             for tick in ticks[axis]:
                 line = np.full((200, 2), tick)
                 line[:, 1 - axis] = np.linspace(ticks[1 - axis][0], ticks[1 - axis][-1], 200)
-                axes.plot(*measured.plane.pixels(line).T, color=_GRID_COLOUR, linewidth=0.9, path_effects=_DARK_EDGE)
+                axes.plot(*measured.plane.pixels(line).T, color=_GRID_COLOUR, linewidth=1.3, path_effects=_DARK_EDGE)
         axes.plot(*known.pixels.T, "o", color="#e6194b", markeredgecolor="white", markersize=8, label="given point")
         axes.plot(*measured.plane.pixels(known.places).T, "k+", markersize=12, label="where the fit puts it")
         for pixel, (u, v) in zip(known.pixels, known.places, strict=True):

@@ -7,8 +7,10 @@ from heapq import merge
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from pftrack_cli.engine.arrays import FloatArray, Image, IntArray
+from pftrack_cli.engine.estimate import State
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.source import Warn
 from pftrack_cli.postprocess.load import Result, cuts_of, has_times, open_fitting
@@ -24,6 +26,12 @@ _BLOCK_ROWS = 4096
 _SPANS_SHOWN = 8
 _LONG_PAN = 0.5
 """Widths of the picture."""
+_NOTABLE_PEAK = 1.1
+"""A doubtful peak of speed gets a warning if it is this many times the speed that can be trusted."""
+_ROUGH_SPEED = 0.035
+"""A standard error of this share of the top speed means that noise alone may put it off by a tenth."""
+_SLIP_ROWS = 3
+"""For about this long before it is lost, a box may be sliding off its target."""
 
 
 class MotionRow(NamedTuple):
@@ -92,8 +100,8 @@ def measure_result(whole: Result, plan: MeasurePlan, warn: Warn, progress: Progr
         if len(beyond := seen.frames[np.isfinite(seen.pixels[:, 0]) & np.isnan(plane.places(seen.pixels)[:, 0])]):
             warn(f"{titles[target]} is beyond the ground's horizon on {_frames_text(beyond)}, and is left out there.")
         targets[target] = motion = measure_motion(seen, plane, [*cuts, *footage.restarts], plan.smooth)
-        if motion.jumps:
-            warn(f"the box of {titles[target]} jumps on {_frames_text(motion.jumps)}. A jump is not counted as a move.")
+        for caution in _target_cautions(titles[target], track, motion, plane.unit):
+            warn(caution)
     if not any(motion.stretches for motion in targets.values()):
         raise InputError(f"no row of {result.path} has a place that can be measured. The warnings above say why.")
 
@@ -143,6 +151,37 @@ def _rows(target: int, motion: Motion) -> Iterator[MotionRow]:
         rows = slice(first, min(first + _BLOCK_ROWS, len(motion.frames)))
         columns = motion.frames[rows].tolist(), motion.times[rows].tolist(), motion.table(rows).tolist()
         yield from (MotionRow(frame, time, target, *values) for frame, time, values in zip(*columns, strict=True))
+
+
+def _target_cautions(title: str, track: Track, motion: Motion, unit: str) -> Iterator[str]:
+    if track.lost.any():
+        yield f"{title} is lost on {_frames_text(track.frames[track.lost])}. Its movement there is not counted."
+    if len(occluded := track.frames[[state is State.OCCLUDED for state in track.states]]):
+        yield (
+            f"{title} is partly hidden, or its box was filled in, on {_frames_text(occluded)}. "
+            "Speed and acceleration are less sure there."
+        )
+    if motion.jumps:
+        yield f"the box of {title} jumps on {_frames_text(motion.jumps)}. A jump is not counted as a move."
+    top = max(motion.stretches, key=lambda stretch: stretch.top_speed, default=None)
+    if top and top.top_speed_error > _ROUGH_SPEED * top.top_speed > 0:
+        yield (
+            f"the top speed of {title} is only rough, since its box shakes much for how far it moves. "
+            "The mean speed is surer, and --smooth gives a steadier curve."
+        )
+    speeds = np.nan_to_num(motion.speeds)
+    fastest = int(speeds.argmax())
+    if speeds[fastest] > _NOTABLE_PEAK * motion.top_speed:
+        yield (
+            f"the speed of {title} reaches {speeds[fastest]:.4g} {unit}/s on frame {track.frames[fastest]}. "
+            "That may be the box's jitter, so it is not taken as the top speed."
+        )
+    elsewhere = speeds[~maximum_filter1d(track.lost, 2 * _SLIP_ROWS + 1)].max(initial=0)
+    if track.lost.any() and motion.top_speed > _NOTABLE_PEAK * elsewhere:
+        yield (
+            f"{title} is fastest next to a lost stretch, where a box often slips. "
+            f"Elsewhere its speed is at most {elsewhere:.4g} {unit}/s."
+        )
 
 
 def _camera_cautions(footage: VideoFacts, first: int) -> Iterator[str]:

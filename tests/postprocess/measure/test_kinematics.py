@@ -109,6 +109,13 @@ def test_a_box_that_shakes_by_a_pixel_for_a_minute_travels_less_than_its_size(me
     assert measured(*shake, np.arange(1800) / 30, size=16).distance < 16
 
 
+def test_a_short_shaky_track_is_never_followed_into_its_noise():
+    times = EVEN[:51]
+    for seed in range(40):
+        shake = np.random.default_rng(seed).normal(0, 2, (51, 2))
+        assert measured(60 * times + shake[:, 0], shake[:, 1], times, size=28).top_speed == pytest.approx(60, rel=0.1)
+
+
 def test_a_snail_is_not_at_rest():
     times = np.arange(1800) / 30
     assert measured(times, 0, times, 1).distance == pytest.approx(60, rel=0.03)

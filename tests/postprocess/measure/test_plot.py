@@ -46,6 +46,30 @@ def test_a_lost_stretch_is_left_open_and_not_counted(pftrack):
         assert np.diff(columns).max() / np.ptp(columns) == pytest.approx(0.2, abs=0.02)
 
 
+def test_lost_and_filled_in_frames_are_named(pftrack):
+    path = write_result("a.csv", WALK, lost=range(21, 30))
+    path.write_text(path.read_text().replace("tracked", "occluded", 3))
+    messages = pftrack("measure", path).stderr
+    assert "is lost on frames 21 to 29" in messages and "filled in, on frames 0 to 2" in messages
+    assert not pftrack("measure", write_result("b.csv", WALK)).stderr
+
+
+def test_a_slip_just_before_a_loss_is_pointed_out(pftrack):
+    slipping = boxes_along(10 + 2 * np.arange(51) + 3 * (np.arange(51) - 37).clip(0), 30)
+    messages = pftrack("measure", write_result("a.csv", slipping, lost=range(40, 51))).stderr
+    assert "fastest next to a lost stretch" in messages and "at most 50 px/s" in messages
+    assert "fastest" not in pftrack("measure", write_result("b.csv", WALK, lost=range(40, 51))).stderr
+
+
+def test_a_top_speed_at_the_far_end_of_a_road_is_not_given_as_sure(pftrack):
+    ground = [f"--ground={each}" for each in ("200,320=-2,10", "440,320=2,10", "360,120=2,30", "280,120=-2,30")]
+    steps = np.arange(80)
+    y = 20 + 3000 / (10 + steps) + 2 * np.sin(steps / 8)
+    for seed, warning in ((2, "is not taken as the top speed"), (4, "is only rough")):
+        boxes = boxes_along(304, np.random.default_rng(seed).normal(y - 24, 1))
+        assert warning in pftrack("measure", write_result("a.csv", boxes), *ground).stderr
+
+
 def test_several_targets_are_drawn_over_a_frame_of_an_awkward_video(pftrack):
     write_awkward_video("phone.mp4", np.full((60, 97, 161, 3), (0, 200, 0), np.uint8))
     write_result("boxes.csv", boxes_along(40 * UNEVEN, 10), boxes_along(0 * UNEVEN + 60, 60), times=UNEVEN)

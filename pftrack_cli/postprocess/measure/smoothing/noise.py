@@ -18,6 +18,10 @@ _DIFFERENCE_ORDER = 4
 _NEARBY_ROWS = 61
 _MEDIAN_OF_NORMAL = 0.6745
 """The median size of normal noise, in standard deviations."""
+_BURST = 5
+"""Times the median roughness. Noise is hardly ever as rough as this."""
+_LEAST_AXIS_SHARE = 0.8
+"""Of the other axis's jitter."""
 _REST_SECONDS = 1.5
 _REST_PIXELS, _REST_SHARE = 1.5, 0.03
 """A box whose standard deviation over `_REST_SECONDS` is below either of these is wandering on the spot."""
@@ -69,13 +73,15 @@ def _roughness(times: FloatArray, points: FloatArray) -> FloatArray:
 
 def _jitter(roughness: FloatArray) -> FloatArray:
     """(N, 2) the standard deviation of the error that changes from each row to the next."""
-    columns = []
-    for axis in roughness.T:
-        # What is far rougher than the rest is a real burst or impact.
-        usual = max(float(np.median(axis[axis <= 4 * np.median(axis)])), _LEAST_NOISE)
-        nearby = median_filter(axis, _NEARBY_ROWS, mode="mirror") if len(axis) > 2 * _NEARBY_ROWS else 0 * axis
-        columns.append(np.maximum(nearby, usual))
-    return np.column_stack(columns)
+    # What is far rougher than the rest is a real burst or impact.
+    ordinary = [axis[axis <= _BURST * np.median(axis)] for axis in roughness.T]
+    usual = _MEDIAN_OF_NORMAL * np.sqrt([np.square(axis).mean() for axis in ordinary])
+    # A short track may look calm on one axis by chance, and the curve would then follow the noise.
+    usual = np.maximum(usual, max(_LEAST_AXIS_SHARE * usual.max(), _LEAST_NOISE))
+    if len(roughness) <= 2 * _NEARBY_ROWS:
+        return np.broadcast_to(usual, roughness.shape)
+    nearby = np.column_stack([median_filter(axis, _NEARBY_ROWS, mode="mirror") for axis in roughness.T])
+    return np.asarray(np.maximum(nearby, usual))
 
 
 def _wander(times: FloatArray, points: FloatArray, sizes: FloatArray) -> FloatArray:
