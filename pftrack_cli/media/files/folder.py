@@ -31,7 +31,12 @@ FRAME_FOLDERS = ("img", "color")
 EARLIER_FOLDER = "earlier-results"
 NUMBER = re.compile(r"([0-9]+)")
 
-_RESULT = re.compile(rf"\.(({'|'.join(TRACKER_NAMES)}|render|blur|crop)\.mp4|grid[0-9]+\.png)$")
+_TRACKERS = "|".join(TRACKER_NAMES)
+_RESULT = re.compile(
+    rf"\.(({_TRACKERS}|render|blur|crop|matte)\.mp4"
+    rf"|(grid[0-9]+|(blur|matte)\.check|least-sure|({_TRACKERS})\.(path|motion|ground|above))\.png)$"
+)
+"""The videos and pictures that pftrack writes. Beside an input, they are no part of it."""
 Key = Sequence[int | str | Decimal]
 
 _LONGEST_COUNTER_STEP = 5

@@ -6,6 +6,7 @@ import PIL.Image
 import pytest
 
 from pftrack_cli.errors import InputError
+from pftrack_cli.media.files.folder import files_in
 from pftrack_cli.media.inputs import locate, open_source
 from tests.footage import number_of, numbered, read_frames, write_video
 
@@ -96,3 +97,10 @@ def test_a_folder_with_one_video_is_that_video_despite_earlier_results(tmp_path)
     write_video(tmp_path / "other.mp4", numbered(1))
     with pytest.raises(InputError, match="2 videos"):
         locate(tmp_path)
+
+
+def test_pftracks_own_videos_and_pictures_are_no_input(tmp_path):
+    own = ("a.matte.mp4", "a.blur.check.png", "a.least-sure.png", "a.mffpf.ground.png", "a.pf.motion.png")
+    for name in (*own, "a.mp4", "b.ground.png"):
+        (tmp_path / name).touch()
+    assert [path.name for path in files_in(tmp_path, frozenset({".mp4", ".png"}))] == ["a.mp4", "b.ground.png"]
