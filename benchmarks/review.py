@@ -1,4 +1,4 @@
-"""What --both-ways costs against a forward run, and how quickly the review page steps and jumps, all at 1080p.
+"""What --both-ways costs against a forward run, and how quickly the review page opens, steps and jumps, at 1080p.
 
 It needs the dev extra and Chromium. Run it from the checkout, on an idle machine: python -m benchmarks.review
 """
@@ -9,26 +9,28 @@ import signal
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
+import av
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
-from benchmarks.pipeline import PFTRACK, RATE, ROAD, WIDTH, apart, cost_of, repeat, row, write_loop
+from benchmarks.pipeline import PFTRACK, RATE, ROAD, WIDTH, apart, cost_of, decoding_seconds, repeat, row, write_loop
 from pftrack_cli.results.tracks import read_truth
 
 ROAD_WIDTH = 960
-STEPS, JUMPS, ROUNDS = 60, 20, 2
+STEPS, JUMPS, ROUNDS = 40, 20, 2
 PAUSE_MS = 120
 """Between steps, as of someone who taps the key quickly."""
 
-# Milliseconds from the event until the page has drawn the frame, which after a jump is at first a reduced picture.
+# Milliseconds from the event until the page has drawn the frame, and after a jump, its lossless picture.
 _TIMED = """([frame, key]) => new Promise((resolve) => {
     const [stage, field] = ["stage", "frame"].map((id) => document.getElementById(id));
     const started = performance.now();
     new MutationObserver((_, observer) => {
-        if (stage.dataset.frame !== String(frame)) return;
+        if (stage.dataset.frame !== String(frame) || !(key || stage.dataset.exact === "true")) return;
         observer.disconnect();
         resolve(performance.now() - started);
     }).observe(stage, { attributes: true });
@@ -64,32 +66,32 @@ def compare_costs(loop: Path, frames: int) -> None:
 
 
 def time_page(loop: Path, frames: int) -> None:
-    command = [
-        sys.executable,
-        *PFTRACK,
-        "review",
-        apart(repeat, loop, frames),
-        "--no-browser",
-        "-o",
-        loop.parent / "page",
-    ]
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
-        try:
-            assert server.stdout
-            address = server.stdout.readline().strip()
-            row("review: seconds to open", time.perf_counter() - started, "", f"{frames} frames")
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            page = browser.new_page(viewport={"width": 1600, "height": 1000})
-            page.goto(address)
-            page.wait_for_selector('#stage[data-frame="0"]')
-            time_moves(page, frames)
-        finally:
-            server.send_signal(signal.SIGINT)
+    """The video is the loop's packets over and over, so the time to decode it is that of the loop, multiplied."""
+    with av.open(loop) as container:
+        decoding = apart(decoding_seconds, loop) * frames / container.streams.video[0].frames
+    video = apart(repeat, loop, frames)
+    command = [sys.executable, *PFTRACK, "review", video, "--no-browser", "-o", loop.parent / "page"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1600, "height": 1000})
+        started = time.perf_counter()
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                assert server.stdout
+                page.goto(server.stdout.readline().strip())
+                page.wait_for_selector('#stage[data-frame="0"]')
+                opening = time.perf_counter() - started
+                basis = f"{opening:.1f} s from the command, {decoding:.0f} s for {frames} frames"
+                row("review: first frame / bare decoding", opening / decoding, "<= 0.1", basis)
+                time_moves(page, frames)
+            finally:
+                server.send_signal(signal.SIGINT)
 
 
 def time_moves(page: Page, frames: int) -> None:
-    def timed(measure: str, aim: str, wanted: list[int], key: str | None) -> None:
+    """The video is still being read meanwhile, and most frames have no preview yet. That is the slowest case."""
+
+    def timed(measure: str, aim: str, wanted: Iterable[int], key: str | None) -> None:
         times = []
         for frame in wanted:
             times.append(page.evaluate(_TIMED, [frame, key]))
@@ -97,19 +99,11 @@ def time_moves(page: Page, frames: int) -> None:
         spread = f"95th percentile {np.percentile(times, 95):.0f}, worst {max(times):.0f}"
         row(f"review: {measure}, median ms", float(np.median(times)), aim, spread)
 
-    jumps = np.random.default_rng(0).choice(np.arange(STEPS, frames - STEPS), JUMPS + 1, replace=False).tolist()
-    timed("a jump", "< 1000", jumps[:-1], None)
-    waits = []
-    for frame in jumps[-5:-1]:
-        started = time.perf_counter()
-        page.evaluate(_TIMED, [frame, None])
-        page.wait_for_selector(f'#stage[data-frame="{frame}"][data-exact="true"]', timeout=120_000)
-        waits.append(1000 * (time.perf_counter() - started))
-    row("review: a jump until lossless, median ms", float(np.median(waits)), "", f"worst {max(waits):.0f}")
-    timed("a step on", "< 100", list(range(jumps[-2] + 1, jumps[-2] + STEPS)), "ArrowRight")
-    page.evaluate(_TIMED, [jumps[-1], None])
-    page.wait_for_timeout(PAUSE_MS)
-    timed("a step back", "< 100", list(range(jumps[-1] - 1, jumps[-1] - STEPS, -1)), "ArrowLeft")
+    jumps = np.random.default_rng(0).choice(np.arange(STEPS, frames - STEPS), JUMPS, replace=False).tolist()
+    timed("a jump, until the full picture", "< 1000", jumps, None)
+    timed("a step on", "< 100", range(jumps[-1] + 1, jumps[-1] + STEPS), "ArrowRight")
+    page.evaluate(_TIMED, [jumps[0], None])
+    timed("a step back", "< 100", range(jumps[0] - 1, jumps[0] - STEPS, -1), "ArrowLeft")
 
 
 def main() -> None:

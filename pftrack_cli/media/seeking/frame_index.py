@@ -38,6 +38,10 @@ class FrameIndex:
         """The frames that were given to `add`."""
         return self.frames[: len(self._readable)]
 
+    @property
+    def has_damage(self) -> bool:
+        return 0 in self._readable
+
     def time(self, index: int) -> float:
         return self.times[index - self.frames.start]
 

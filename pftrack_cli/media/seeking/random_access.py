@@ -58,7 +58,9 @@ class RandomAccess:
 
     def forwards(self, wanted: Sequence[int]) -> Generator[Frame, None, None]:
         """`wanted` rises. The frames between them are passed over as cheaply as can be."""
-        groups = [(shown, list(indices)) for shown, indices in groupby(wanted, self.frame_index.shown_at)]
+        # `wanted` may be all the rest of a long video, and looking up each of its frames would delay the first.
+        shown_at = self.frame_index.shown_at if self.frame_index.has_damage else int
+        groups = [(shown, list(indices)) for shown, indices in groupby(wanted, shown_at)]
         with closing(self._pictures(deque(shown for shown, _ in groups))) as pictures:
             for (_, indices), image in zip(groups, pictures, strict=False):
                 yield from (self._frame(index, image) for index in indices)

@@ -1,6 +1,7 @@
 """The frames that the page shows: at once in whatever size is at hand, or in full."""
 
 import threading
+import time
 from collections.abc import Generator
 
 import cv2
@@ -15,6 +16,8 @@ _MOST_KEPT = 60
 _NEAR = 24
 """Reading on by this many frames is quicker than seeking."""
 _QUALITY = 90
+_SECONDS_TO_SHOW = 0.3
+"""After a jump has been decoded, the picture must still be compressed, sent and drawn."""
 
 
 class Pictures:
@@ -25,6 +28,7 @@ class Pictures:
         self._reading = threading.Lock()
         self._reader: Generator[Frame, None, None] | None = None
         self._next = self._latest = 0
+        self._shown_by = 0.0
 
     def quick(self, index: int) -> bytes:
         """A JPEG of this very frame, which is a reduced one if the full one would be slow to reach."""
@@ -47,6 +51,7 @@ class Pictures:
         """For work in the background, which should not slow down a picture that someone is waiting for."""
         with self._reading:
             pass
+        time.sleep(max(self._shown_by - time.monotonic(), 0))
 
     def image(self, index: int) -> Image:
         steps_back, self._latest = 0 < self._latest - index <= _NEAR, index
@@ -56,7 +61,8 @@ class Pictures:
             if (image := self._kept.get(index)) is not None:
                 return image
             reader, self._reader = self._reader, None  # One that fails is not used again.
-            if reader is None or not 0 <= index - self._next <= _NEAR:
+            jumps = not 0 <= index - self._next <= _NEAR
+            if reader is None or jumps:
                 if reader:
                     reader.close()
                 # Video decodes only forwards, so the frames just before are kept for someone who is stepping back.
@@ -66,6 +72,8 @@ class Pictures:
                 self._keep(frame)
             self._keep(frame)
             self._reader, self._next = reader, index + 1
+            if jumps:
+                self._shown_by = time.monotonic() + _SECONDS_TO_SHOW
             return frame.image
 
     def _keep(self, frame: Frame) -> None:
