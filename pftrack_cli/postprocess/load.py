@@ -1,7 +1,7 @@
 """A finished result, and the input that it was made from. A pair that does not belong together is refused."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -31,7 +31,7 @@ from pftrack_cli.runs.threads import codec_threads
 
 _NOWHERE = Estimate(Box(np.nan, np.nan, np.nan, np.nan), 0.0, State.LOST)
 _RECORDED_OPTIONS = ("start", "fps", "both_ways", "names", "absent", "cuts")
-_OUT_OF_DATE = re.compile(r"^# The CSV is yet to be brought up to date for: (.*)$", re.MULTILINE)
+_OUT_OF_DATE = "# The CSV is yet to be brought up to date for:"
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class Result:
 
     def out_of_date(self, target: int) -> list[tuple[int, int]]:
         """The first and last frame of each stretch that a review had yet to track again when it stopped."""
-        note = self.record and _OUT_OF_DATE.search(self.record.text)
+        note = self.record and re.search(f"^{_OUT_OF_DATE} (.*)$", self.record.text, re.MULTILINE)
         spans = re.findall(rf"\b{target}@(\d{{1,15}})-(\d{{1,15}})", note[1]) if note else []
         return sorted((int(first), int(last)) for first, last in spans)
 
@@ -128,6 +128,12 @@ class Result:
     @property
     def last_frame(self) -> int:
         return max(int(track.frames[-1]) for track in self.tracks.values())
+
+
+def out_of_date_note(stretches: Iterable[tuple[int, int, int]]) -> str:
+    """The line of a record that `Result.out_of_date` reads. Each stretch is a target, a first frame and a last."""
+    labels = sorted(f"{target}@{first}-{last}" for target, first, last in stretches)
+    return f"{_OUT_OF_DATE} {' '.join(labels)}\n" if labels else ""
 
 
 def read_result(path: Path) -> Result:

@@ -1,9 +1,6 @@
 """Finding a video's document among the results in a folder, and naming a new one so that it displaces nothing."""
 
-import ast
-import re
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -15,8 +12,6 @@ from pftrack_cli.errors import InputError
 from pftrack_cli.media.source import Warn
 from pftrack_cli.review.document.notes import ReviewNote
 from pftrack_cli.review.footage.survey import Survey
-
-_NAMED_INPUT = re.compile(r"""^# Written by pftrack \S+ for ('.*'|".*")""", re.MULTILINE)
 
 
 class SavedResult(NamedTuple):
@@ -69,7 +64,7 @@ def _is_of(survey: Survey, path: Path, record: Record) -> bool:
     if record.frame_size not in (None, survey.size):
         return False
     note = ReviewNote.of(record)
-    named = path.parent.resolve() / note.video if note else _named_input(record)
+    named = path.parent.resolve() / note.video if note else Path(record.input) if record.input else None
     if named and named.exists():
         if not survey.is_at(named):
             return False
@@ -78,10 +73,3 @@ def _is_of(survey: Survey, path: Path, record: Record) -> bool:
     elif not path.name.startswith(f"{survey.location.stem}."):
         return False
     return record.fingerprint is None or survey.mismatch(record.fingerprint) is None
-
-
-def _named_input(record: Record) -> Path | None:
-    with suppress(ValueError, SyntaxError):
-        if match := _NAMED_INPUT.search(record.text):
-            return Path(str(ast.literal_eval(match[1])))
-    return None

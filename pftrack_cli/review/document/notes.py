@@ -2,18 +2,15 @@
 
 import json
 import re
-from collections.abc import Collection
 from typing import Self
 
 from pydantic import BaseModel, ValidationError
 
 from pftrack_cli.config.record import Record
 from pftrack_cli.review.document.marks import KeptRows
-from pftrack_cli.runs.both_ways.segments import Segment
 
 _REVIEW = "# Review:"
 _KEPT = "# The rows listed as kept come from a box file, so --config cannot make them again.\n"
-_OUT_OF_DATE = "# The CSV is yet to be brought up to date for:"
 
 
 class ReviewNote(BaseModel):
@@ -37,8 +34,3 @@ class ReviewNote(BaseModel):
 
     def __str__(self) -> str:
         return f"{_KEPT if self.kept else ''}{_REVIEW} {json.dumps(self.model_dump(exclude_defaults=True))}\n"
-
-
-def out_of_date_note(segments: Collection[Segment]) -> str:
-    labels = sorted(f"{segment.target}@{segment.first}-{segment.last}" for segment in segments)
-    return f"{_OUT_OF_DATE} {' '.join(labels)}\n" if labels else ""

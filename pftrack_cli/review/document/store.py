@@ -8,10 +8,11 @@ from pathlib import Path
 from pftrack_cli.config.record import Record, csv_digest, record_text
 from pftrack_cli.config.yaml_reader import MAX_BYTES
 from pftrack_cli.errors import InputError
+from pftrack_cli.postprocess.load import out_of_date_note
 from pftrack_cli.results.writers import CsvWriter, Row
 from pftrack_cli.review.activity import Notices
 from pftrack_cli.review.document.marks import Document
-from pftrack_cli.review.document.notes import ReviewNote, out_of_date_note
+from pftrack_cli.review.document.notes import ReviewNote
 from pftrack_cli.review.document.rows import Traces
 from pftrack_cli.review.footage.reading import Footage
 from pftrack_cli.runs.both_ways.run import estimate_at
@@ -86,7 +87,7 @@ class Store:
         text = record_text(document.as_settings(), survey.given, run and run.unfinished, survey.size, cuts, fingerprint)
         place = {"video": _path_from(self.record.parent, survey.given), "video_state": survey.file_state}
         note = self.note.model_copy(update={"kept": list(document.marks.kept), **place})
-        return f"{text}{note}{out_of_date_note(pending)}"
+        return text + str(note) + out_of_date_note((each.target, each.first, each.last) for each in pending)
 
     def _read_digests(self) -> dict[Path, str]:
         return {path: csv_digest(path) for path in (self.csv, self.record) if path.is_file()}
