@@ -68,9 +68,9 @@ def _result_of(given: object) -> Result:
         raise InputError("measure takes the path of a result file, or the rows that `track` gives.")
     tracks = {}
     for target, group in groupby(sorted(rows, key=lambda row: (row.id, row.frame)), lambda row: row.id):
-        frames, times, _, *box, confidence, states = zip(*group, strict=True)
+        frames, times, _, *box, confidence, names = zip(*group, strict=True)
         if len(set(frames)) < len(frames):
             raise InputError(f"target {target} has two rows for one frame. Measure one run at a time.")
-        boxes, states = np.column_stack(box).astype(float), [State(state) for state in states]
+        boxes, states = np.column_stack(box).astype(float), [State(name) for name in names]
         tracks[target] = Track(np.array(frames), boxes, np.array(confidence), states, times=np.array(times, float))
     return Result(Path("the result"), tracks, None, RunOptions())

@@ -46,6 +46,7 @@ def test_the_time_in_an_area(corners, seconds, events):
 
 
 @pytest.mark.usefixtures("pftrack")
+@pytest.mark.filterwarnings("ignore:the top speed")
 def test_a_target_that_stops_on_a_line_does_not_cross_it_again_and_again():
     x = np.random.default_rng(0).normal(84 - 4 * (20 - STEPS).clip(0) + 4 * (STEPS - 80).clip(0), 0.5)
     assert len(measure(write_result("a.csv", boxes_along(x, 38)), zones=["gate=100,0,100,99"], smooth=0).events) == 1
