@@ -65,7 +65,7 @@ def measure(sequence: Path, masks: Sequence[Path]) -> FloatArray:
         covers = [OutlineCover(evidence, look, outliner, each) for each in (MatteCover(evidence, look), by_a_box)]
         for frame, path in zip(source, masks, strict=True):
             truth = np.asarray(cv2.imread(str(path), cv2.IMREAD_GRAYSCALE)) > 0
-            mask, blur, box = (covered(frame, cover) for cover in (*covers, by_a_box))
+            (mask, blur), box = (covered(frame, cover) for cover in covers), covered(frame, by_a_box)
             shares = [each.sum() / truth.sum() for each in (mask, truth & ~blur, blur, box)]
             rows.append([(mask & truth).sum() / (mask | truth).sum(), *shares])
     overlap, area, shown, blurred, boxed = np.transpose(rows)

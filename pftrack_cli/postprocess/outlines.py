@@ -177,7 +177,7 @@ class Outliner:
         logits = logits.clip(-_SUREST, _SUREST)
         grey = cv2.resize(cv2.cvtColor(close_up.pixels, cv2.COLOR_BGR2GRAY), logits.shape, interpolation=cv2.INTER_AREA)
         if (earlier := self._earlier) and earlier.frame == frame - 1:
-            places = np.dstack(np.indices(logits.shape, np.float32)[::-1])
+            places = np.dstack([*np.indices(logits.shape, np.float32)[::-1]])
             origins = places + self._flow.calc(grey, earlier.grey, np.zeros_like(places))
             old_grey, old_logits = (
                 cv2.remap(each, origins[..., 0], origins[..., 1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
