@@ -79,6 +79,8 @@ surround:
   silhouette: 0.07
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.02
+  # Frames between updates of the colours. From 1 to 100.
+  learning_interval: 3
   # Let the other cues learn only from the object's own pixels.
   mask: true
 

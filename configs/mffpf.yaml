@@ -4,7 +4,7 @@
 tracker: mffpf
 
 # Particles per frame (the papers' N). From 1 to 20000.
-particles: 80
+particles: 48
 
 # How the target may move between frames.
 motion:
@@ -72,6 +72,8 @@ entropy:
   anchor: 0.35
   # Share of the template renewed per frame (a). From 0 to 1.
   learning_rate: 0.015
+  # Frames between updates of the cells. From 1 to 100.
+  learning_interval: 4
 
 # That template's update rules.
 symmetry:
@@ -99,7 +101,7 @@ sift:
   # Let each match vote for a pose, instead of counting those in a box.
   vote: true
   # Frames between keypoint detections; 0 is never. From 0 to 1000.
-  interval: 15
+  interval: 25
   # Size to which the target is scaled for them. From 16 to 256.
   target_pixels: 48
   # Of a match's distance to the next best one's. Above 0, at most 1.
@@ -118,15 +120,17 @@ sift:
   learning_rate: 0.015
   # Share of it that stays the first frame's. From 0 to 1.
   anchor: 0.35
+  # Frames between updates of it. From 1 to 100.
+  learning_interval: 4
 
 # More particles while the match is poor.
 growth:
   # The match below which particles are added (λ2). From 0 to 1.
   below: 0.7
   # Particles added per frame (K). From 0 to 20000.
-  step: 5
+  step: 3
   # The most that are added in all. From 0 to 20000.
-  most: 30
+  most: 18
 
 # The correlation filter.
 correlation:
@@ -139,7 +143,7 @@ correlation:
   # Share of the filter renewed per frame. From 0 to 1.
   learning_rate: 0.022
   # Frames between the examples that it learns from. From 1 to 100.
-  interval: 4
+  interval: 8
 
 # Which pixels are the object.
 surround:
@@ -151,8 +155,17 @@ surround:
   silhouette: 0.09
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.02
+  # Frames between updates of the colours. From 1 to 100.
+  learning_interval: 5
   # Let the other cues learn only from the object's own pixels.
   mask: true
+
+# The cue of pixels unlike the background.
+change:
+  # Its weight in finding the target, beside 1 for all other cues. From 0 to 2.
+  find_weight: 0.3
+  # Its weight in the particles' weights, likewise. From 0 to 2.
+  fit_weight: 0.1
 
 # The plate: an axis and an identity.
 plate:
@@ -191,7 +204,7 @@ search:
   # SIFT matches that must agree to vouch for a place. From 1 to 100.
   quorum: 4
 
-# Remember trusted appearances, and undo learning after a loss.
+# After a loss, undo what was learnt just before it.
 memory: true
 
 # The model of the accurate preset.

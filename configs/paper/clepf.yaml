@@ -59,6 +59,8 @@ entropy:
   anchor: 0.0
   # Share of the template renewed per frame (a). From 0 to 1.
   learning_rate: 0.03
+  # Frames between updates of the cells. From 1 to 100.
+  learning_interval: 2
 
 # More particles while the match is poor.
 growth:
@@ -79,6 +81,8 @@ surround:
   silhouette: 0.0
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.0
+  # Frames between updates of the colours. From 1 to 100.
+  learning_interval: 3
   # Let the other cues learn only from the object's own pixels.
   mask: false
 

@@ -75,6 +75,8 @@ sift:
   learning_rate: 0.03
   # Share of it that stays the first frame's. From 0 to 1.
   anchor: 0.2
+  # Frames between updates of it. From 1 to 100.
+  learning_interval: 2
 
 # The plate, which gives the mirror's axis.
 plate:
@@ -93,6 +95,8 @@ surround:
   silhouette: 0.0
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.0
+  # Frames between updates of the colours. From 1 to 100.
+  learning_interval: 3
   # Let the other cues learn only from the object's own pixels.
   mask: false
 

@@ -72,6 +72,8 @@ entropy:
   anchor: 0.0
   # Share of the template renewed per frame (a). From 0 to 1.
   learning_rate: 0.03
+  # Frames between updates of the cells. From 1 to 100.
+  learning_interval: 4
 
 # That template's update rules.
 symmetry:
@@ -118,6 +120,8 @@ sift:
   learning_rate: 0.015
   # Share of it that stays the first frame's. From 0 to 1.
   anchor: 0.35
+  # Frames between updates of it. From 1 to 100.
+  learning_interval: 4
 
 # More particles while the match is poor.
 growth:
@@ -139,7 +143,7 @@ correlation:
   # Share of the filter renewed per frame. From 0 to 1.
   learning_rate: 0.022
   # Frames between the examples that it learns from. From 1 to 100.
-  interval: 4
+  interval: 8
 
 # Which pixels are the object.
 surround:
@@ -151,8 +155,17 @@ surround:
   silhouette: 0.0
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.0
+  # Frames between updates of the colours. From 1 to 100.
+  learning_interval: 5
   # Let the other cues learn only from the object's own pixels.
   mask: false
+
+# The cue of pixels unlike the background.
+change:
+  # Its weight in finding the target, beside 1 for all other cues. From 0 to 2.
+  find_weight: 0.0
+  # Its weight in the particles' weights, likewise. From 0 to 2.
+  fit_weight: 0.0
 
 # The plate: an axis and an identity.
 plate:
@@ -166,15 +179,15 @@ plate:
 # When the target counts as hidden.
 presence:
   # Measure a match against this target's usual score, not as a likelihood.
-  relative: true
+  relative: false
   # A weaker match is `occluded`, and is not learnt (the papers' λ1). From 0 to 1.
-  occluded_below: 0.67
+  occluded_below: 0.75
   # A weaker match is `lost`. From 0 to 1.
-  lost_below: 0.44
+  lost_below: 0.001
   # The match that ends a loss. From 0 to 1.
-  found_above: 0.65
+  found_above: 0.001
   # Share added to a match whose colours stand out as they usually do. From 0 to 2.
-  colour_credit: 0.0
+  colour_credit: 0.5
 
 # The search for a lost target.
 search:
@@ -191,7 +204,7 @@ search:
   # SIFT matches that must agree to vouch for a place. From 1 to 100.
   quorum: 4
 
-# Remember trusted appearances, and undo learning after a loss.
+# After a loss, undo what was learnt just before it.
 memory: false
 
 # The model of the accurate preset.

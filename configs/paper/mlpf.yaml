@@ -75,21 +75,23 @@ surround:
   silhouette: 0.0
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.0
+  # Frames between updates of the colours. From 1 to 100.
+  learning_interval: 3
   # Let the other cues learn only from the object's own pixels.
   mask: false
 
 # When the target counts as hidden.
 presence:
   # Measure a match against this target's usual score, not as a likelihood.
-  relative: true
+  relative: false
   # A weaker match is `occluded`, and is not learnt (the papers' λ1). From 0 to 1.
-  occluded_below: 0.7
+  occluded_below: 0.0
   # A weaker match is `lost`. From 0 to 1.
-  lost_below: 0.42
+  lost_below: 0.0
   # The match that ends a loss. From 0 to 1.
-  found_above: 0.65
+  found_above: 0.0
   # Share added to a match whose colours stand out as they usually do. From 0 to 2.
-  colour_credit: 0.0
+  colour_credit: 0.5
 
 # The run's own settings, at their defaults. Named flags such as --seed override them.
 # box: 120,80,64,48

@@ -91,6 +91,19 @@ class Region:
             pixels = cv2.resize(pixels, self.size, interpolation=cv2.INTER_AREA)
         return pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
 
+    def beyond_frame(self, stride: int = 1) -> Image | None:
+        """A map with an entry per `stride` pixels, 255 outside the frame and 0 in it. None if all are in it."""
+        (a, b, x, c, d, y), (width, height), (right, bottom) = self._affine, self.size, self.frame.size
+        across, down = (
+            (x, x + a * width, x + b * height, x + a * width + b * height),
+            (y, y + c * width, y + d * height, y + c * width + d * height),
+        )
+        if min(*across, *down) >= 0 and max(across) <= right and max(down) <= bottom:
+            return None
+        corners = self.from_frame(np.array([[0, 0], [right, 0], [right, bottom], [0, bottom]])) / stride - 0.5
+        outside = np.full((height // stride, width // stride), 255, np.uint8)
+        return cv2.fillConvexPoly(outside, corners.round().astype(np.int32), (0,))
+
     @property
     def matrix(self) -> FloatArray:
         """3x3, from the region's coordinates to the frame's."""

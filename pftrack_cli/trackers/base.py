@@ -145,7 +145,7 @@ class FilterTracker(Tracker[FilterSettingsT]):
         """The method's own `_step`, and round it what the scene tells every tracker."""
         self.filter.follow_camera(frame.camera)
         if frame.cut:
-            self._shot.begin()
+            self._shot.begin(frame)
         estimate = self._step(frame)
         self._shot.update(self.filter.posterior, estimate.state)
         return estimate

@@ -1,4 +1,11 @@
-"""CLEPF: the colour local entropy particle filter (Wang et al. 2013)."""
+"""CLEPF: the colour local entropy particle filter (Wang et al. 2013).
+
+The target is known by the entropy of its colours. Each particle's box gives a kernel-weighted histogram of hue and
+saturation (equation 4), and from that an entropy (equation 7, or its Taylor form 8). A particle's weight is a Gaussian
+of that entropy's distance from the template's (equation 9). While the match is good the template learns; while it is
+poor the template is frozen and particles are added (section 4.2). The method is strong on brightly coloured targets
+that bend. It fails beside a background of the same colours, and it does not search far for a target that it has lost.
+"""
 
 from typing import Any, ClassVar
 

@@ -1,4 +1,11 @@
-"""HOPF: the high-order particle filter with combined features (Liu et al. 2018)."""
+"""HOPF: the high-order particle filter with combined features (Liu et al. 2018).
+
+The last m centres predict the next, by an autoregression that is refitted on each frame (equations 10 and 11), and a
+share of the particles follows the direction of motion instead (equation 13). K-means keeps the half of each cluster
+that is nearest its centre. Each of those is weighed by the transition over the proposal (equation 8), and by how well a
+two-sided 2DPCA model rebuilds its patch (equation 14). The method is strong on rigid targets and on curved paths. It
+fails on targets that bend or blur, and it does not search far for a target that it has lost.
+"""
 
 from typing import Any, ClassVar
 

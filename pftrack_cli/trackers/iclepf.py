@@ -1,4 +1,10 @@
-"""ICLEPF: colour local entropy with the target's symmetry about its plate (Wang et al. 2019, section III)."""
+"""ICLEPF: colour local entropy with the target's symmetry about its plate (Wang et al. 2019, section III).
+
+It weighs particles as CLEPF does (equations 9 to 11). A vehicle's licence plate also gives an axis, and comparing the
+halves on either side of it gives a symmetry state: symmetric, asymmetric or unknown. Five rules choose from that state
+what the template learns, and an asymmetric target is matched by its better half alone (section III-C). The method is
+strong on a vehicle or a face that is often half hidden. On a target without symmetry it is CLEPF, with the same faults.
+"""
 
 from typing import Any, ClassVar
 

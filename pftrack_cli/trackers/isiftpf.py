@@ -1,4 +1,11 @@
-"""ISIFTPF: SIFT keypoints weighted by stability and mirrored about the plate (Wang et al. 2019, section IV)."""
+"""ISIFTPF: SIFT keypoints weighted by stability and mirrored about the plate (Wang et al. 2019, section IV).
+
+The target is a set of SIFT keypoints, each weighted by how often it has matched lately (equation 14). A particle's
+likelihood grows with the summed weight of the points that match in it (equations 15 and 16). Unstable points are
+dropped, new ones are admitted after a probation, descriptors follow their matches (equation 17), and stable ones are
+mirrored to stand in for a hidden half. The method is strong on textured targets, on grey footage and in changing light.
+It fails on plain or blurred targets and on those that bend, and it does not search far for a target that it has lost.
+"""
 
 from typing import Any, ClassVar
 

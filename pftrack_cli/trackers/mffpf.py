@@ -1,4 +1,11 @@
-"""MFFPF: colour local entropy fused with SIFT, and a search for a lost target (Wang et al. 2019, section V)."""
+"""MFFPF: colour local entropy fused with SIFT, and a search for a lost target (Wang et al. 2019, section V).
+
+Each particle is weighed by ICLEPF's colours and by ISIFTPF's keypoints, in the shares α and 1 - α (equation 18), and
+the estimate is the weighted mean (equation 19). α leans to colour for a distant target, and to SIFT when the colours
+fail. A lost target is sought in a growing circle round a Kalman prediction (equations 20 to 22), and is known again by
+its plate or its keypoints. `_add_own_cues` holds the cues that pftrack adds. This is the most reliable of the
+trackers. It still fails on one animal in a herd, and on a target that is mostly hidden when its box is given.
+"""
 
 from typing import Any, ClassVar
 
@@ -7,9 +14,10 @@ from pydantic import Field
 from pftrack_cli.engine.estimate import Detail, Estimate, State
 from pftrack_cli.engine.explanation import Shape
 from pftrack_cli.engine.filter.particle_filter import PRINTED_FILTER, FilterSettings, GrowthSettings, ParticleFilter
+from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.base import ObservationModel, Product
-from pftrack_cli.engine.observation.cells import CellTemplate
+from pftrack_cli.engine.observation.change import ChangeSettings, WithChange
 from pftrack_cli.engine.observation.correlation import Correlation, CorrelationSettings
 from pftrack_cli.engine.observation.entropy import PRINTED_COLOUR, EntropySettings
 from pftrack_cli.engine.observation.foreground import NO_FOREGROUND, Foreground, ForegroundSettings
@@ -22,6 +30,7 @@ from pftrack_cli.engine.recovery.search import Redetector, SearchSettings
 from pftrack_cli.engine.recovery.verification import Verifier
 from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
 from pftrack_cli.engine.region import TrackerFrame
+from pftrack_cli.engine.scene.history import SceneHistory
 from pftrack_cli.engine.settings import override
 from pftrack_cli.plates.identity import PlateIdentity
 from pftrack_cli.plates.reader import load_reader
@@ -41,10 +50,11 @@ class MffpfSettings(FilterSettings):
     growth: GrowthSettings = Field(default=GrowthSettings(), description="More particles while the match is poor.")
     correlation: CorrelationSettings = Field(default=CorrelationSettings(), description="The correlation filter.")
     surround: ForegroundSettings = Field(default=ForegroundSettings(), description="Which pixels are the object.")
+    change: ChangeSettings = Field(default=ChangeSettings(), description="The cue of pixels unlike the background.")
     plate: ReadPlateSettings = Field(default=ReadPlateSettings(), description="The plate: an axis and an identity.")
     presence: VisibilitySettings = Field(default=VisibilitySettings(), description="When the target counts as hidden.")
     search: SearchSettings = Field(default=SearchSettings(), description="The search for a lost target.")
-    memory: bool = Field(default=True, description="Remember trusted appearances, and undo learning after a loss.")
+    memory: bool = Field(default=True, description="After a loss, undo what was learnt just before it.")
     learned: LearnedSettings = Field(default=LearnedSettings(), description="The model of the accurate preset.")
 
 
@@ -54,14 +64,14 @@ class Mffpf(FilterTracker[MffpfSettings]):
     defaults = override(
         MffpfSettings(),
         {
-            "particles": 80,
+            "particles": 48,
             "motion": {"spin": 0.7, "size_bias": 0.12},
             "sampling": {"least_apart": 0.12},
-            "surround.silhouette": 0.09,
-            "entropy": {"anchor": 0.35, "learning_rate": 0.015},
+            "surround": {"silhouette": 0.09, "learning_interval": 5},
+            "entropy": {"anchor": 0.35, "learning_rate": 0.015, "learning_interval": 4},
             "symmetry.own_axis": False,
-            "sift": {"interval": 15, "anchor": 0.35, "learning_rate": 0.015},
-            "growth": {"step": 5, "most": 30},
+            "sift": {"interval": 25, "anchor": 0.35, "learning_rate": 0.015, "learning_interval": 4},
+            "growth": {"step": 3, "most": 18},
             "presence": {"occluded_below": 0.67, "lost_below": 0.44, "found_above": 0.65},
         },
     )
@@ -70,12 +80,11 @@ class Mffpf(FilterTracker[MffpfSettings]):
         **NO_FOREGROUND,
         **PRINTED_SYMMETRY,
         **PRINTED_SIFT,
-        "entropy": PRINTED_COLOUR["entropy"],
-        "growth": PRINTED_COLOUR["growth"],
+        **PRINTED_COLOUR,
         "fusion": {"rule": "sum", "alpha": 0.5},
         "correlation.enabled": False,
+        "change": {"find_weight": 0, "fit_weight": 0},
         "search": {"growth": 0, "glimpse": 2, "accept_above": 2},
-        "presence.colour_credit": 0,
         "memory": False,
     }
     accurate_preset: ClassVar[dict[str, Any]] = {"learned.enabled": True}
@@ -97,17 +106,9 @@ class Mffpf(FilterTracker[MffpfSettings]):
         self.colour = SymmetricEntropy(s.entropy, s.symmetry, first, foreground, self.plate.axis())  # section III
         self.sift = StableSift(s.sift, first, foreground, self.plate.axis())  # section IV
         self.fused = AdaptiveFusion(s.fusion, self.colour, self.sift)  # equation 18
-        cues: ObservationModel = self.fused
-        judges = [self.colour, self.sift.lasting, foreground]
-        if s.correlation.enabled:
-            correlation = Correlation(s.correlation, first, s.entropy.feature, foreground)
-            cues = correlation.beside(cues)
-            judges.append(correlation)
-        self.model = foreground.beside(cues)
-        judge = Product(list(zip(JUDGE, judges, strict=False)))
+        judge = self._add_own_cues(first, foreground)
         self.visibility = Visibility(s.presence, first, judge, foreground, s.sampling)
-        templates = [part for part in (self.colour.template, self.sift.lasting) if isinstance(part, CellTemplate)]
-        self.memory = Memory(first, cues, templates) if s.memory and templates else None
+        self.history = SceneHistory(frame, first.pose)
         verifier = Verifier(
             self.plate,
             s.search.plate_patience,
@@ -116,12 +117,28 @@ class Mffpf(FilterTracker[MffpfSettings]):
             s.search.accept_above,
             self.visibility,
             foreground,
-            self.memory,
+            self.history,
         )
         self.search = Redetector(s.search, self.filter, self.model, verifier)  # section V-B
         self._found_by: str | None = None
         if self.accurate:
             self.accurate.start(frame, box, self.filter, self.model, self.visibility)
+
+    def _add_own_cues(self, first: Posterior, foreground: Foreground) -> ObservationModel:
+        """Put pftrack's cues and its memory round the paper's fusion. Returns the model that judges visibility."""
+        s = self.settings
+        cues: ObservationModel = self.fused
+        judges = [self.colour, self.sift.lasting, foreground]
+        if s.correlation.enabled:
+            correlation = Correlation(s.correlation, first, s.entropy.feature, foreground)
+            cues = correlation.beside(cues)
+            judges.append(correlation)
+        self.model = foreground.beside(cues)
+        if s.change.find_weight or s.change.fit_weight:
+            self.model = WithChange(s.change, first, self.model)
+        self.memory = Memory(cues) if s.memory else None
+        # The paper's thresholds λ1 and λ2 are on the likelihood of colour.
+        return Product(list(zip(JUDGE, judges, strict=False))) if s.presence.relative else self.colour
 
     def _step(self, frame: TrackerFrame) -> Estimate:
         self.count = self.settings.growth.next_count(self.count, self.settings.particles, self.visibility.level)
@@ -134,8 +151,9 @@ class Mffpf(FilterTracker[MffpfSettings]):
         self.model.update(posterior, state)  # sections III-C, IV-B and V-A
         self.filter.update(posterior, state, self.model)
         self.search.update(found, state)  # equations 20 to 22
+        self.history.update(frame, None if state is State.LOST else posterior.pose)
         if self.memory:
-            self.memory.update(found, state, self.visibility.level)
+            self.memory.update(posterior, state, self.visibility.level)
         estimate = self._estimate(state)  # equation 19
         return self.accurate.finish(posterior, estimate) if self.accurate else estimate
 

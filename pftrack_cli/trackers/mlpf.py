@@ -1,4 +1,11 @@
-"""MLPF: the multi-layer particle filter, for fast aircraft under glare (Zhang et al.)."""
+"""MLPF: the multi-layer particle filter, for fast aircraft under glare (Zhang et al.).
+
+Main (M) particles follow the target, weighted by the Bhattacharyya coefficient of their colours (equations 22 to 24).
+Subordinate (S) particles are replaced on each frame by random (R) ones, and add to the weight of the M-particles near
+them (up to equation 33). Only M-particles are resampled. Their weighted mean is the estimate, unless it has moved
+further than ε (equations 34 to 36). The method is quick, and strong on a fast target against the sky. It fails among
+clutter of the target's colours.
+"""
 
 from typing import Any, ClassVar
 
@@ -71,7 +78,8 @@ class Mlpf(FilterTracker[MlpfSettings]):
         },
         "layers.radius": 3,
         "histogram": {"cells": False, "learning_rate": 1, "anchor": 0},
-        "presence.colour_credit": 0,
+        # Only the gate ε refuses an estimate.
+        "presence": {"relative": False, "occluded_below": 0, "lost_below": 0, "found_above": 0},
     }
 
     def _compose(self, frame: TrackerFrame, box: Box) -> None:

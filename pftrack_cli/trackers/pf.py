@@ -1,4 +1,9 @@
-"""The plain colour particle filter that the papers compare with: one histogram, learnt once."""
+"""The plain colour particle filter that the papers compare with: one histogram, learnt once.
+
+Particles move blindly, and each is weighed by the Bhattacharyya coefficient of its box's hue-saturation histogram with
+the first frame's. The estimate is their weighted mean. It is kept as a baseline, so it learns nothing and knows nothing
+of cuts or the camera. It holds a target whose colours are unique in the scene, and is blind on grey footage.
+"""
 
 import math
 from dataclasses import replace
@@ -41,6 +46,7 @@ class Pf(FilterTracker[PfSettings]):
 
     @property
     def uses_scene(self) -> bool:
+        """The baseline stays plain, whichever way its particles are drawn."""
         return False
 
     def _compose(self, frame: TrackerFrame, box: Box) -> None:

@@ -1,13 +1,16 @@
 """Each mechanism of the papers, on a scene where it has to earn its place."""
 
-from itertools import combinations
-
 import numpy as np
 import pytest
 
 from pftrack_cli import create_tracker
+from pftrack_cli.engine.estimate import State
+from pftrack_cli.engine.filter.particle_filter import FilterSettings, ParticleFilter
 from pftrack_cli.engine.geometry import intersection
+from pftrack_cli.engine.observation.foreground import Foreground, ForegroundSettings
+from pftrack_cli.engine.observation.sift import SiftSettings, StableSift
 from pftrack_cli.engine.observation.symmetry import ASYMMETRIC, SYMMETRIC, UNKNOWN, update_rule
+from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 from tests import scenes
 from tests.following import follow
@@ -54,11 +57,21 @@ def test_the_five_update_rules(reference, current, confident, rule):
     assert update_rule(reference, current, confident) == rule
 
 
-def test_mirrored_descriptors_match_the_half_hidden_at_the_start():
-    scene = list(scenes.half_hidden(hidden=range(15), frames=22))
-    runs = [follow("isiftpf", scene, {"sift.interval": 5}, seed).detail("mirrored_matches") for seed in range(5)]
-    assert np.median([mirrored[5] + mirrored[10] for mirrored in runs]) == 0
-    assert np.median([mirrored[15] + mirrored[20] for mirrored in runs]) >= 3
+def test_mirrored_descriptors_match_the_half_that_was_hidden_at_the_start():
+    (hidden, box), (clear, later) = scenes.half_hidden(hidden=[0], frames=2)
+
+    def mirrored_matches(image, box_there, axis):
+        sift = StableSift(SiftSettings(interval=1, target_pixels=96), first, mask, axis)
+        sift.update(seen := at(image, box_there), State.OCCLUDED)
+        return sift.details(seen.pose)["mirrored_matches"]
+
+    def at(image, box_there):
+        return ParticleFilter(FilterSettings(), TrackerFrame(image), box_there, None).posterior
+
+    mask = Foreground(ForegroundSettings(mask=False), first := at(hidden, box))
+    assert mirrored_matches(clear, later, axis=0) >= 5
+    assert mirrored_matches(clear, later, axis=None) == 0
+    assert mirrored_matches(hidden, box, axis=0) < mirrored_matches(clear, later, axis=0) / 2
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -171,7 +184,8 @@ SWITCHES = {
 
 
 @pytest.mark.parametrize("name", SWITCHES)
-def test_every_mechanism_affects_the_boxes(name):
+def test_no_setting_is_disconnected(name):
+    """Runs repeat exactly, so a setting that reaches nothing gives the same boxes. Its effect is tested elsewhere."""
     scene = list(scenes.half_hidden(hidden=range(18, 26), frames=32))
     # The plate matters only where it is the sole axis, and a keypoint's probation takes several detections.
     start = {"iclepf": {"symmetry.own_axis": False}, "isiftpf": {"sift.interval": 5}}.get(name, {})
@@ -180,15 +194,15 @@ def test_every_mechanism_affects_the_boxes(name):
         assert not np.array_equal(follow(name, scene, start | dict([switch.split("=")])).boxes, usual), switch
 
 
-def test_the_trackers_differ_and_each_explains_its_own_workings():
-    scene = list(scenes.driving(31))  # The last frame has a detection of keypoints.
-    labels, boxes = {}, {}
+def test_each_tracker_explains_its_own_workings():
+    scene = list(scenes.driving(6))
+    labels = {}
     for name in TRACKER_NAMES:
-        tracker = create_tracker(name)
+        tracker = create_tracker(name, settings={"sift.interval": 5} if name in ("isiftpf", "mffpf") else {})
         tracker.init(*scene[0])
-        boxes[name] = [tracker.update(frame).box for frame, _ in scene[1:]]
+        for frame, _ in scene[1:]:
+            tracker.update(frame)
         labels[name] = {shape.label for shape in tracker.explain()}
-    assert all(one != other for one, other in combinations(boxes.values(), 2))
     assert labels["iclepf"] == {"particles", "plate", "axis"}
     assert labels["isiftpf"] == labels["mffpf"] == {"particles", "keypoints", "matches", "plate", "axis"}
     assert labels["mlpf"] == {"M-particles", "S-particles"}

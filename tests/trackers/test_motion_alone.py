@@ -18,12 +18,13 @@ def test_mffpf_leaves_a_crossing_on_its_own_disc():
     assert np.mean([follow("mffpf", crossing_discs(seed)).overlaps[-1] > 0.5 for seed in range(20)]) >= 0.9
 
 
-def test_rivals_are_kept_through_a_crossing_and_lower_the_confidence():
-    runs = (follow("mffpf", crossing_discs(seed)) for seed in range(8))
-    run = max(runs, key=lambda run: max(run.detail("rivalry")))
-    rivalry = np.array(run.detail("rivalry")[1:])
-    assert rivalry[:10].max() < 0.01 < rivalry.max()
-    assert run.estimates[1 + rivalry.argmax()].confidence < run.estimates[5].confidence
+@pytest.mark.parametrize("seed", range(4))
+def test_two_equally_likely_discs_are_both_kept_and_lower_the_confidence(seed):
+    apart = np.array([0] * 8 + [13, 13])
+    paths = [np.column_stack([160 + side * apart, np.full(10, 120)]) for side in (-1, 1)]
+    run = follow("mffpf", disc_scene(paths, 10), seed=seed)
+    assert max(run.detail("rivalry")[:8]) < 0.01 < 0.1 < run.detail("rivalry")[8]
+    assert run.estimates[8].confidence < 0.9 * run.estimates[7].confidence
 
 
 def test_a_ball_that_outruns_the_filter_is_found_where_it_rests():

@@ -16,8 +16,10 @@ from pftrack_cli.engine.poses import CENTRE, SHAPE, span
 from pftrack_cli.engine.region import Region
 from pftrack_cli.engine.settings import Settings
 
-# The spread along the direction of motion, as a share of the last step: about the prediction, and about a peak.
-SPEED_SPREAD, GUIDED_SPEED_SPREAD = 0.5, 0.1
+# The spread along the direction of motion, as a share of the last step: round the prediction,
+SPEED_SPREAD = 0.5
+# and round a peak of the response map, which already places the target well.
+GUIDED_SPEED_SPREAD = 0.1
 # The proposal is wider than the motion model, so that it also covers where the model is wrong (the paper's H / G).
 WIDENING = 1.3
 _LLOYD_STEPS = (cv2.TERM_CRITERIA_MAX_ITER, 3, 0.0)

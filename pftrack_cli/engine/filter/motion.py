@@ -14,11 +14,17 @@ from pftrack_cli.engine.settings import Settings
 VELOCITY, SPIN = slice(5, 7), 7
 """The columns of a state after its pose."""
 
-# The chance that a frame keeps the target on its course, and the least error of that course in target sizes.
-STEADY_SHARE, LEAST_ERROR = 0.8, 0.05
+# The chance that a frame keeps the target on its course. Otherwise it may jump, as when the camera is knocked.
+STEADY_SHARE = 0.8
+# In target sizes per frame: even the steadiest target is expected to stray this far from its course,
+LEAST_ERROR = 0.05
+# and one that strays this far has no course to trust.
+ERRATIC_ERROR = 0.25
+# The share of that error's running mean that a frame renews.
 ERROR_RATE = 0.15
 # The share of the velocity that a frame renews: on a steady course, and on an erratic one.
 VELOCITY_RATES = (0.02, 0.7)
+# The share of the rate of rotation that a frame renews.
 SPIN_RATE = 0.5
 # Of size, aspect and angle: the precision of the prior against change, as a share of that of the noise.
 SHAPE_PRIOR = np.array([0.25, 0.6, 0.2])
@@ -28,6 +34,7 @@ REVERSION = 0.013
 COASTING = 0.9
 # However they were fitted, the coefficients may not predict a step above this many times the longest recent one.
 _MAX_GAIN = 1.5
+# About how many frames the coefficients are fitted to.
 FIT_WINDOW = 20
 # In target sizes: steps much shorter than this are noise, and say nothing about the coefficients.
 STEP_NOISE = 0.05
@@ -74,7 +81,7 @@ class MotionModel:
 
     def predict(self, state: FloatArray, dt: float) -> FloatArray:
         """The pose to expect. A target that has kept its course is trusted to keep it."""
-        kept = max(self.settings.momentum, 1 - self.error / 0.25) if self.settings.momentum else 0
+        kept = max(self.settings.momentum, 1 - self.error / ERRATIC_ERROR) if self.settings.momentum else 0
         change = self.drift(state, dt)
         change[CENTRE] = kept * dt * self.step(state)
         return np.asarray(state[POSE] + change)

@@ -15,12 +15,16 @@ from pftrack_cli.engine.observation.likelihood import claims
 from pftrack_cli.engine.poses import CENTRE, POSE, SHAPE, span
 from pftrack_cli.engine.region import Region
 
-# In target sizes: how well a peak of the response map places the target, and how near two places are the same.
-PEAK_SPREAD, SAME_PLACE = 0.03, 0.25
+# In target sizes: the spread of the particles round a peak of the response map.
+PEAK_SPREAD = 0.03
+# In target sizes: peaks that are further apart than this always become separate modes.
+SAME_PLACE = 0.25
 # Two places are rivals if they are this many times further apart than the target usually strays from its course.
 SURPRISE = 3
-# The log-likelihood that a unit of response is worth, and how far behind the best a candidate may be.
-RESPONSE_WEIGHT, MAX_DEFICIT = 17.0, 5.0
+# The log-likelihood that a unit of response is worth in ranking the peaks.
+RESPONSE_WEIGHT = 17.0
+# A peak whose log-probability is further than this below the best one's gets no particles.
+MAX_DEFICIT = 5.0
 MAX_PEAKS = 5
 # The share of the way to its mode's mean shape that a particle goes per frame, so that shapes do not scatter.
 SHRINK = 0.5
@@ -94,8 +98,8 @@ class Guided(Proposal):
             pull = (SHRINK * mean[POSE] + motion.drift(mean, dt) + change)[SHAPE]
             states[:, SHAPE] = (1 - SHRINK) * states[:, SHAPE] + noise[:, SHAPE] * motion.shape_noise(dt) + pull
             states[:, CENTRE] = centre + offsets
-            # The shape's motion model is the one just drawn from, with the measured change as its control input.
-            # So only the centre needs the ratio of the transition density to the proposal density.
+            # Only the centre is weighted by transition over proposal. The shape's pull to the mean and its measured
+            # change count as part of its motion model, so its two densities are the same.
             log_weights = ancestors.log_weights + motion.log_density(states, ancestors.states, dt) - log_proposal
             motion.carry(states, ancestors.states, dt)
             modes.append(Particles(states, log_weights))

@@ -13,7 +13,6 @@ from pftrack_cli.engine.observation.histogram import kernel
 from pftrack_cli.engine.poses import lattice
 from pftrack_cli.engine.region import Region
 
-LEARNING_INTERVAL = 2
 _TINY = 1e-6
 
 
@@ -25,11 +24,21 @@ class CellTemplate(ObservationModel):
     """
 
     def __init__(
-        self, first: Posterior, feature: Feature, mask: Foreground, rate: float, anchor: float, plateau: float = 0.0
+        self,
+        first: Posterior,
+        feature: Feature,
+        mask: Foreground,
+        rate: float,
+        anchor: float,
+        plateau: float = 0.0,
+        interval: int = 2,
     ) -> None:
-        """`anchor` is the share of the template that stays the first frame's. `plateau` is that of the kernel."""
+        """`anchor` is the share of the template that stays the first frame's. `plateau` is that of the kernel.
+
+        It learns on every `interval`th frame.
+        """
         self._feature, self._mask, self._anchor = feature, mask, anchor
-        self._rate, self._schedule = rate, UpdateSchedule(LEARNING_INTERVAL)
+        self._rate, self._schedule = rate, UpdateSchedule(interval)
         self.grid = grid = grid_of(first.region.target)
         across, down = (kernel(lattice(count, 1) * 2**0.5, plateau) for count in (grid.columns, grid.rows))
         self._kernel = np.outer(down, across).ravel().astype(np.float32)
@@ -68,11 +77,6 @@ class CellTemplate(ObservationModel):
     def seen(self, posterior: Posterior) -> FloatArray:
         """(groups, K, 4) the cells of the estimate."""
         return posterior.region.derived(cells, self._feature, posterior.poses)[:, 0]
-
-    def describe(self, posterior: Posterior) -> FloatArray:
-        """The cells of the estimate as a unit vector, such that the product of two is their cosine."""
-        vector = ((self.seen(posterior) - self._surround) * np.sqrt(self._weights)[:, None]).ravel()
-        return np.asarray(vector / np.sqrt(vector @ vector + _TINY))
 
     def asymmetry(self, posterior: Posterior, axis: float) -> float:
         """The distance between the estimate's cells and their reflections in `axis`, as unit vectors (the d_s)."""

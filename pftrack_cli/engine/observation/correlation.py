@@ -15,15 +15,23 @@ from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.region import Region
 from pftrack_cli.engine.settings import Settings
 
-# In target sizes: the side of the region that it learns from, and the width of the wanted peak.
-REACH, PEAK_WIDTH = 3.0, 0.08
+# In target sizes: the side of the region that it learns from.
+REACH = 3.0
+# In target sizes: the width of the peak that it is trained to give on the target.
+PEAK_WIDTH = 0.08
+# Ridge penalties on a cell of the filter: everywhere, further at the box's edge, and further on the background.
 CENTRE_PENALTY, EDGE_PENALTY, BACKGROUND_PENALTY = 0.02, 0.6, 0.3
+# The power of the Hann window on each example. Under 1, it keeps more of the surroundings.
 TAPER = 0.8
 # Steps of conjugate gradients, from nothing and from the last solution.
 FIRST_STEPS, STEPS = 30, 2
+# The filter is scaled to give this on the target, which is about what the other cues score there.
 GAIN = 0.6
-# A young filter has few examples, so it learns from every frame. The first, whose box is certain, counts as several.
-EAGER_FRAMES, FIRST_WEIGHT = 4, 10
+# A young filter has few examples, so it learns from each of this many frames.
+EAGER_FRAMES = 4
+# The first frame, whose box is certain, counts as this many.
+FIRST_WEIGHT = 10
+# Of the channels for lightness and colour, beside the 1 of each gradient's.
 LUMA_WEIGHT, CHROMA_WEIGHT = 0.8, 1.8
 _HUES = np.arange(5) * 2 * np.pi / 5
 
@@ -35,7 +43,7 @@ class CorrelationSettings(Settings):
     )
     fit_weight: float = Field(default=0.3, ge=0, lt=1, description="Its share in the particles' weights.")
     learning_rate: float = Field(default=0.022, ge=0, le=1, description="Share of the filter renewed per frame.")
-    interval: int = Field(default=4, ge=1, le=100, description="Frames between the examples that it learns from.")
+    interval: int = Field(default=8, ge=1, le=100, description="Frames between the examples that it learns from.")
 
 
 class Correlation(ObservationModel):

@@ -36,6 +36,7 @@ class EntropySettings(Settings):
     plateau: float = Field(default=0.1, ge=0, lt=1, description="Share of the kernel with full weight (the paper's δ).")
     anchor: float = Field(default=0.2, ge=0, le=1, description="Share of the template that stays the first frame's.")
     learning_rate: float = Field(default=0.03, ge=0, le=1, description="Share of the template renewed per frame (a).")
+    learning_interval: int = Field(default=2, ge=1, le=100, description="Frames between updates of the cells.")
 
     @property
     def feature(self) -> Feature:
@@ -90,4 +91,12 @@ class BoxEntropy(ObservationModel):
 def colour_entropy(settings: EntropySettings, first: Posterior, mask: Foreground) -> CellTemplate | BoxEntropy:
     if not settings.cells:
         return BoxEntropy(settings, first)
-    return CellTemplate(first, settings.feature, mask, settings.learning_rate, settings.anchor, settings.plateau)
+    return CellTemplate(
+        first,
+        settings.feature,
+        mask,
+        settings.learning_rate,
+        settings.anchor,
+        settings.plateau,
+        settings.learning_interval,
+    )

@@ -1,4 +1,4 @@
-"""Which pixels are the object: by their colour against the surroundings', and by their motion against the camera's."""
+"""Which pixels are the object: by their colour against the surroundings'."""
 
 import math
 from typing import Any
@@ -10,7 +10,6 @@ from pydantic import Field
 from pftrack_cli.engine.arrays import FloatArray, IntArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.features.colour import COLOURS, colour_indices, has_colour, luma_and_chroma
-from pftrack_cli.engine.features.flow import moves_with_target
 from pftrack_cli.engine.features.grid import grid_of
 from pftrack_cli.engine.features.outline import (
     INSIDE,
@@ -30,19 +29,24 @@ from pftrack_cli.engine.poses import adjusted
 from pftrack_cli.engine.region import Region, TrackerFrame, read
 from pftrack_cli.engine.settings import Settings
 
-INTERVAL = 3
 # Without colour only grey levels are left, and any change of light moves those.
 GREY_TRUST = 0.4
 # Shares of the object's and of the background's colours that stay the first frame's.
 OBJECT_ANCHOR, BACKGROUND_ANCHOR = 0.15, 0.1
 # The background changes this many times faster than the object.
 BACKGROUND_SPEED = 6
-UNSEEN, SCENE_WEIGHT = 1e-4, 4
+# Added to every colour's share, so that a colour never seen still has odds.
+UNSEEN = 1e-4
+# In a search of a wide area, a colour counts as background at this many times its share of that area.
+SCENE_WEIGHT = 4
+# In the response map: the weight of the ring round a box against its inside, and a gain that brings a match near 1.
 RING_SHARE, RESPONSE_GAIN = 0.5, 2.6
-MASK_RATE, MASK_FLOOR = 0.22, 0.15
-# The separation from which the mask counts in full.
+# The share of the cells' weights that a frame renews.
+MASK_RATE = 0.08
+# The weight that is left to a cell of pure background.
+MASK_FLOOR = 0.15
+# The mask counts in full once its mean in the box exceeds its mean outside by this much.
 FULL_MASK = 0.4
-MOTION_WEIGHT = 5.0
 _KERNEL = np.maximum(1 - (PATCH_POINTS[:, :2] ** 2).sum(axis=1) / 0.45, 0).reshape(PATCH, PATCH) * INSIDE
 _KERNEL = (_KERNEL / _KERNEL.sum()).astype(np.float32)
 # What lies just outside the box is likeliest to be the background inside it too.
@@ -64,6 +68,7 @@ class ForegroundSettings(Settings):
     fit_weight: float = Field(default=0.04, ge=0, lt=1, description="Share of this score in the particles' weights.")
     silhouette: float = Field(default=0.07, ge=0, le=1, description="How fast the box follows the object's outline.")
     learning_rate: float = Field(default=0.02, ge=0, le=1, description="Share of the colours renewed per frame.")
+    learning_interval: int = Field(default=3, ge=1, le=100, description="Frames between updates of the colours.")
     mask: bool = Field(default=True, description="Let the other cues learn only from the object's own pixels.")
 
 
@@ -72,22 +77,20 @@ class Foreground(ObservationModel):
 
     def __init__(self, settings: ForegroundSettings, first: Posterior) -> None:
         self._settings = settings
-        self._schedule = UpdateSchedule(INTERVAL, 1)
+        self._schedule = UpdateSchedule(settings.learning_interval, 1)
         self.trust = 1.0 if has_colour(first.region) else GREY_TRUST
         points = grid_of(first.region.target).points
         places = (points.T[:, None] / PATCH_REACH + 0.5) * PATCH - 0.5
         self._cell_places = places[0], places[1]
         self.cell_weights = np.ones(len(points), np.float32)
         """(K,) how far each cell of the grid may be taken for the object."""
-        patch = patch_of(first.region.frame, first.pose)
-        colours = _colours(patch)
+        colours = _colours(patch_of(first.region.frame, first.pose))
         self._first = self._recent = np.array([_histogram(colours, _KERNEL), _histogram(colours, _AROUND)])
         for _ in range(2):
             self._compose()
             self._first[0] = _histogram(colours, _KERNEL * self._probabilities.take(colours))
         self._compose()
-        self._last, self.separation = patch, 0.0
-        self._motion: FloatArray = np.zeros((PATCH, PATCH), np.float32)
+        self.separation = 0.0
         self._correction = np.zeros(5)
         self._mask = self._segment(colours, self._first[1], 1)
         self._outline = OutlineFit(self._mask)
@@ -140,11 +143,9 @@ class Foreground(ObservationModel):
         frames = self._schedule.due()
         if not (rate := compounded(self._settings.learning_rate, frames)) or not learnable(posterior, state):
             return
-        patch = patch_of(posterior.region.frame, posterior.pose)
-        colours = _colours(patch)
-        self._motion = (self._motion + moves_with_target(self._last, patch)) / 2
+        colours = _colours(patch_of(posterior.region.frame, posterior.pose))
         around = _histogram(colours, _AROUND)
-        self._last, self._mask = patch, self._segment(colours, around, compounded(MASK_RATE, frames / INTERVAL))
+        self._mask = self._segment(colours, around, compounded(MASK_RATE, frames))
         gain = self._settings.silhouette * self.trust
         error = self._outline.error(self._mask, self.separation)
         self._correction = gain * error * (0, 0, 1, 1, 0)
@@ -158,9 +159,7 @@ class Foreground(ObservationModel):
         """The patch's mask, from which the separation and the cells' weights learn."""
         # A colour that has just come into the surroundings counts as background at once.
         own, around = self._colours[0].take(colours), np.maximum(self._colours[1], around).take(colours)
-        mask = _posterior(own, around)
-        odds = mask * np.exp(MOTION_WEIGHT * np.minimum(self._motion, 0))
-        mask = cv2.GaussianBlur(odds / (odds + 1 - mask), (3, 3), 0)
+        mask = cv2.GaussianBlur(_posterior(own, around), (3, 3), 0)
         separation = float(np.vdot(mask, _KERNEL) - np.vdot(mask, _AROUND) / _AROUND.sum())
         self.separation += rate * (max(separation, 0) - self.separation)
         weights = read(self._weights(mask), self._cell_places)[0]

@@ -48,12 +48,15 @@ class SiftSettings(Settings):
     mirror: bool = Field(default=True, description="Mirror the stable descriptors about the plate's axis.")
     learning_rate: float = Field(default=0.03, ge=0, le=1, description="Share of the dense template renewed per frame.")
     anchor: float = Field(default=0.2, ge=0, le=1, description="Share of it that stays the first frame's.")
+    learning_interval: int = Field(default=2, ge=1, le=100, description="Frames between updates of it.")
 
 
 class StableSift(ObservationModel):
     def __init__(self, settings: SiftSettings, first: Posterior, mask: Foreground, axis: float | None) -> None:
         self._settings, self._mask, self._axis = settings, mask, axis
-        self.template = CellTemplate(first, orientations, mask, settings.learning_rate, settings.anchor)
+        self.template = CellTemplate(
+            first, orientations, mask, settings.learning_rate, settings.anchor, interval=settings.learning_interval
+        )
         seen = self._detect(first.region, first.pose, CLOSE_REACH)
         self.keypoints = KeypointModel(seen, self._on_object(seen, first.pose), first.pose, settings.window)
         self._drop_below = settings.drop_below

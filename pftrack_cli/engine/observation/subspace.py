@@ -16,12 +16,14 @@ from pftrack_cli.engine.poses import lattice
 from pftrack_cli.engine.region import Region, read
 from pftrack_cli.engine.settings import Settings
 
+# The power of the Hann window on a patch, whose rim is mostly background.
 TAPER = 0.2
 # The share of the mean patch that stays the first frame's.
 ANCHOR = 0.2
 # Moving within the subspace is cheaper than leaving it, but if it were free the box could slide along it.
 IN_SUBSPACE_COST = 0.7
-LEARNING_INTERVAL, LESSONS_PER_REFIT = 2, 6
+# Frames between updates of the mean and the scatter, and updates between the costly fits of the bases.
+LEARNING_INTERVAL, UPDATES_PER_REFIT = 2, 6
 
 
 class SubspaceSettings(Settings):
@@ -78,7 +80,7 @@ class Subspace(ObservationModel):
         planes = (patch - mean).reshape(side, side, depth)
         lines = np.array([planes, planes.transpose(1, 0, 2)]).reshape(2, side, -1)
         self._scatter = self._scatter + rate * (lines @ lines.transpose(0, 2, 1) - self._scatter)
-        if self._count % LESSONS_PER_REFIT == 0:
+        if self._count % UPDATES_PER_REFIT == 0:
             left, right = np.linalg.eigh(self._scatter)[1][:, :, -rank:]
             # Uᵀ Z V for every particle and plane then takes one product.
             self._basis = np.einsum("ia,jb,kc->ijkabc", left, right, np.eye(depth)).reshape(len(patch), -1)

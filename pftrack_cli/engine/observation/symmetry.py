@@ -10,7 +10,7 @@ from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import Detail, State
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import ObservationModel, UpdateSchedule, compounded, learnable
-from pftrack_cli.engine.observation.cells import LEARNING_INTERVAL, CellTemplate
+from pftrack_cli.engine.observation.cells import CellTemplate
 from pftrack_cli.engine.observation.entropy import EntropySettings, colour_entropy
 from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.region import Region
@@ -21,13 +21,17 @@ FROZEN, ONE_HALF = 2, 5
 # A plate further off centre belongs to a vehicle seen from the side, whose halves cannot be compared.
 _MAX_AXIS = 0.2
 _OWN_AXES = (0.0, -0.06, 0.06)
-# As shares of the usual score: a half that shows, one that does not, and a whole that is in doubt.
-SHOWING, HIDDEN, DOUBTFUL = 0.75, 0.5, 0.85
+# As shares of the usual score: a half shows above the first, and is hidden below the second.
+SHOWING, HIDDEN = 0.75, 0.5
+# The halves are looked at only while the whole box scores under this share of its usual.
+DOUBTFUL = 0.85
 # What a state pays, in score, for matching by one half only.
 HALF_COST = 0.1
 _USUAL_RATE = 0.03
-# In frames: between tests of the symmetry, and of asymmetry with nothing hidden after which the target has turned.
-_TEST_INTERVAL, _LOPSIDED_FRAMES = 8, 10
+# Frames between tests of the symmetry of a target without a plate.
+_TEST_INTERVAL = 8
+# A target that is asymmetric for this many frames, with nothing hiding it, is taken to have turned.
+_LOPSIDED_FRAMES = 10
 
 PRINTED_SYMMETRY: dict[str, Any] = {
     "symmetry": {"threshold": 0.2, "own_axis": False, "try_halves": False, "protect_hidden_half": False},
@@ -72,7 +76,7 @@ class SymmetricEntropy(ObservationModel):
     ) -> None:
         self._settings, self._plate = symmetry, plate
         self._rates = {1: entropy.learning_rate, 3: symmetry.symmetric_rate, 4: symmetry.plateless_rate}
-        self._schedule = UpdateSchedule(LEARNING_INTERVAL if entropy.cells else 1)
+        self._schedule = UpdateSchedule(entropy.learning_interval if entropy.cells else 1)
         self.template = colour_entropy(entropy, first, mask)
         self._axis, self._frames, self._lopsided_frames = 0.0, 0, 0
         self._rule: int | None = None

@@ -24,8 +24,6 @@ COLOUR_SIZES = (0, -0.7, 0, -1.3, 0.5)
 TILE_OVERLAP = 1.4
 # The most pixels on a side of the picture in which colours are sought, and on a side of the target in it.
 OVERVIEW_PIXELS, OVERVIEW_TARGET_PIXELS = 420, 12
-# The response that a place loses with the log of its squared distance from the prediction.
-DISTANCE_COST = 0.02
 # How many of the latest places are passed over, or the best look-alike would take every look.
 RECENT_PLACES = 8
 # The most by which a fit to such a place may change the target's shape, as a multiple of the change in one frame.
@@ -47,18 +45,17 @@ def tiles(pose: FloatArray, pitch: float, low: FloatArray, high: FloatArray) -> 
 
 
 class PeakChooser:
-    """Chooses one peak of each response map: a high and near one that has not been tried lately."""
+    """Chooses one peak of each response map: a high one that has not been tried lately."""
 
-    def __init__(self, area: SearchArea) -> None:
-        self._area, self._recent = area, deque[FloatArray](maxlen=RECENT_PLACES)
+    def __init__(self) -> None:
+        self._recent = deque[FloatArray](maxlen=RECENT_PLACES)
 
     def best(self, region: Region, response: FloatArray, shape: FloatArray, known: FloatArray) -> list[Measurement]:
         """A pose of this `shape`, away from the `known` pose if there is a choice. Empty if the map has no peak."""
         centres, heights = peaks(response, region, 3 * RECENT_PLACES)
         if not len(centres):
             return []
-        distances = np.linalg.norm(centres - self._area.expected[CENTRE], axis=1) / span(self._area.expected)
-        merits = heights - DISTANCE_COST * np.log1p(distances**2) - claims(centres, region.frame.others)
+        merits = heights - claims(centres, region.frame.others)
         tried = np.linalg.norm(centres[:, None] - [known[CENTRE], *self._recent], axis=2) < span(shape)
         best = (merits - tried.any(axis=1)).argmax()
         self._recent.append(centres[best])

@@ -15,22 +15,24 @@ from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.filter.proposals import peaks
 from pftrack_cli.engine.observation.base import ObservationModel
 from pftrack_cli.engine.observation.likelihood import claims
-from pftrack_cli.engine.poses import ANGLE, CENTRE, SIZE, moved, ramp, span
+from pftrack_cli.engine.poses import ANGLE, CENTRE, SIZE, apart, moved, span
 from pftrack_cli.engine.recovery.candidates import MAX_LOOSENESS, TILE_OVERLAP, measurement_at, tiles
 from pftrack_cli.engine.recovery.finding import Finding
+from pftrack_cli.engine.recovery.verification import SAME_PLACE
 from pftrack_cli.engine.recovery.visibility import Visibility
 from pftrack_cli.engine.region import Region, TrackerFrame
+from pftrack_cli.engine.scene.cuts import same_view
 
-# The changes of log size at which the frame is scanned, likeliest first.
-SIZES = (0, 0.25, -0.25, 0.5, -0.5, 0.85, -0.85)
+# The changes of log size and of angle at which the frame is scanned, likeliest first.
+VARIANTS = ((0, 0), (0.3, 0), (-0.3, 0), (0, 0.6), (0, -0.6), (0.6, 0), (-0.6, 0))
 # The side of a tile, in target sizes.
 TILE_PITCH = 8
 # On the frame of a cut: the most tiles that are scanned, and the most places that are fitted. Later it is one of each.
-TILES_AT_CUT, PLACES_AT_CUT = 60, 8
-# The likeness of two frames' colours from which they may show the same scene, and from which they surely do.
-SAME_SCENE = (0.6, 0.8)
-# The match that ends the search in another scene. There the best place of a whole frame is likelier to be a stranger.
-STRANGER_MATCH = 0.9
+TILES_AT_CUT, PLACES_AT_CUT = 60, 12
+# The likeness of two frames' colours from which they are taken to show the same scene.
+SAME_COLOURS = 0.6
+# The match that ends the search in the same scene, and in another, where the best place is likelier to be a stranger.
+FAMILIAR_MATCH, STRANGER_MATCH = 0.68, 0.95
 _THUMBNAIL = (64, 48)
 
 
@@ -43,23 +45,32 @@ class FrameScan:
 
     def measure(self, frame: TrackerFrame, prediction: FloatArray) -> list[Measurement]:
         self._regions = self._regions or self._tiles(frame.size)
-        found = []
+        found: list[Measurement] = []
         for tile, reach in islice(self._regions, TILES_AT_CUT if frame.cut else 1):
             region = Region.reaching(frame, tile, self._target, reach)
             centres, heights = peaks(self._model.response(region), region, 3)
             inside = ((centres > 0) & (centres < frame.size)).all(axis=1)
             merits = heights - claims(centres, frame.others)
             found += map(measurement_at, moved(tile, centres[inside]), merits[inside])
-        return sorted(found, key=lambda place: -place.quality)[: PLACES_AT_CUT if frame.cut else 1]
+        return list(islice(_distinct(found), PLACES_AT_CUT if frame.cut else 1))
 
     def _tiles(self, size: tuple[int, int]) -> Iterator[tuple[FloatArray, float]]:
         while True:
-            for change in SIZES:
+            for change in VARIANTS:
                 shape = self._last.copy()
-                shape[SIZE], shape[ANGLE] = shape[SIZE] + change, 0
+                shape[[SIZE, ANGLE]] += change
                 pitch = min(TILE_PITCH, max(size) / span(shape))
                 for tile in reversed(tiles(shape, pitch, np.zeros(2), np.array(size))):
                     yield tile, pitch + TILE_OVERLAP
+
+
+def _distinct(places: list[Measurement]) -> Iterator[Measurement]:
+    """The best first. One place shows at every size, and would crowd out the others, so each comes twice at most."""
+    given: list[Measurement] = []
+    for place in sorted(places, key=lambda place: -place.quality):
+        if sum(apart(place.pose, other.pose[CENTRE]) < SAME_PLACE for other in given) < 2:
+            given.append(place)
+            yield place
 
 
 class ShotSearch:
@@ -70,14 +81,20 @@ class ShotSearch:
     ) -> None:
         self._filter, self._model, self._visibility = particle_filter, model, visibility
         self._scan: FrameScan | None = None
+        self._familiar = False
+        """Whether the new shot shows the scene in which the target was last seen."""
         self._remember(frame)
 
     @property
     def searching(self) -> bool:
         return self._scan is not None
 
-    def begin(self) -> None:
+    def begin(self, frame: TrackerFrame) -> None:
         """At a cut: forget the target's course."""
+        assert frame.grey is not None
+        assert self._last_grey is not None
+        same_colours = _colour_likeness(self._last_colours, _thumbnail(frame.image)) > SAME_COLOURS
+        self._familiar = same_colours or same_view(self._last_grey, frame.grey)
         self._scan = FrameScan(self._model, self._filter.target, self._last_pose)
         self._filter.forget_course(self._last_pose)
         self._visibility.begin_shot()
@@ -85,16 +102,14 @@ class ShotSearch:
     def find(self, frame: TrackerFrame) -> Finding:
         """The best of the scan's places and the one that the filter is on."""
         assert self._scan
-        familiar = ramp(_colour_likeness(self._last_scene, _thumbnail(frame.image)), *SAME_SCENE)
-
-        def match(candidate: Posterior) -> float:
-            return self._visibility.measure(candidate, near=familiar == 1)
-
         places = self._scan.measure(frame, self._filter.pose)
         fitted = [self._filter.examine(frame, self._model, place, MAX_LOOSENESS) for place in places]
         best = max([self._filter.step(frame, self._model, briefly=not frame.cut), *fitted], key=self._visibility.match)
-        found_above = self._visibility.thresholds[1]
-        located = match(best) >= found_above + (1 - familiar) * max(STRANGER_MATCH - found_above, 0)
+        if self._familiar:
+            # The light may have changed too, so other colours do not count against a place.
+            located = max(self._visibility.measure(best), self._visibility.plain_level(best)) >= FAMILIAR_MATCH
+        else:
+            located = self._visibility.measure(best, near=False) >= STRANGER_MATCH
         return Finding(best, located, "appearance" if located else None)
 
     def update(self, posterior: Posterior, state: State) -> None:
@@ -107,7 +122,7 @@ class ShotSearch:
             self._filter.suppose(moved(self._last_pose, posterior.pose[CENTRE]))
 
     def _remember(self, frame: TrackerFrame) -> None:
-        self._last_pose, self._last_scene = self._filter.pose, _thumbnail(frame.image)
+        self._last_pose, self._last_colours, self._last_grey = self._filter.pose, _thumbnail(frame.image), frame.grey
 
 
 def _thumbnail(image: Image) -> Image:

@@ -18,7 +18,7 @@ from pftrack_cli.engine.observation.base import ObservationModel
 from pftrack_cli.engine.poses import CENTRE, SIZE, apart, moved
 from pftrack_cli.engine.recovery.area import SearchArea
 from pftrack_cli.engine.recovery.candidates import MAX_LOOSENESS, ColourScan, PeakChooser, TileSweep, measurement_at
-from pftrack_cli.engine.recovery.finding import FIRST_LOOK, Finding
+from pftrack_cli.engine.recovery.finding import Finding
 from pftrack_cli.engine.recovery.verification import SAME_PLACE, Verifier
 from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.settings import Settings
@@ -39,10 +39,8 @@ SAME_SIZE = 0.12
 TURNS = 3
 # Most losses are short, so on this many frames the favourite is fitted as well.
 THOROUGH_FRAMES = 4
-# While the box is less like the first frame's than this, the target is sought elsewhere on every few frames.
-DRIFTED, DRIFT_CHECK_INTERVAL = 0.58, 6
-# The likeness to the first frame that another place then needs, in all and beyond the box's.
-LIKE_THE_FIRST, LIKER_BY = 0.68, 0.27
+# Frames between tests of whether the box has come to rest on the background.
+BACKGROUND_CHECK_INTERVAL = 4
 
 
 class SearchSettings(Settings):
@@ -78,26 +76,13 @@ class Redetector:
         if not self._settings.tiles:
             return Finding(self._filter.step(frame, self._model, count))
         found = self._searched(frame, count)
-        return self._refitted(found) if found.located else found
+        return self._refitted(found) if found.located and self._verifier.by_looks else found
 
     def checked(self, posterior: Posterior) -> Finding:
-        """The filter's result while it has the target, unless there is reason to think that it has another.
-
-        A model that has slid off its target stays sure of itself. So while the box is unlike the first one, the whole
-        frame is searched now and then, and a place that is much more like the first takes over.
-        """
-        if self._verifier.leapt_to_twin(posterior):
-            return Finding(posterior, False)
-        memory, frame = self._verifier.memory, posterior.region.frame
-        checks, waiting = divmod(self._frames, DRIFT_CHECK_INTERVAL)
-        if waiting or memory is None or not self._settings.tiles or (own := posterior.score(memory.original)) > DRIFTED:
-            return Finding(posterior)
-        for place in self._drift_detectors[checks % 2].measure(frame, posterior.pose):
-            if apart(posterior.pose, place.pose[CENTRE]) >= SAME_PLACE:
-                other = self._filter.examine(frame, memory.original, place, MAX_LOOSENESS)
-                if other.score(memory.original) > max(own + LIKER_BY, LIKE_THE_FIRST):
-                    return Finding(other, True, FIRST_LOOK)
-        return Finding(posterior)
+        """The filter's result while it has the target, unless that is on a twin or on the background."""
+        due = self._frames % BACKGROUND_CHECK_INTERVAL == 0
+        wrong = self._verifier.leapt_to_twin(posterior) or (due and self._verifier.was_there(posterior, followed=True))
+        return Finding(posterior, False if wrong else None)
 
     def update(self, found: Finding, state: State) -> None:
         """End the frame, after the filter has."""
@@ -107,9 +92,8 @@ class Redetector:
             if self.area.radius or found.by or frame.cut:
                 self._restart(self._filter.pose)
             self.area.seen(self._filter.pose, frame.dt)
-            self._whole_frame.seen(self._filter.pose, frame.dt)
             return
-        glimpsed = self._visibility.level >= self._settings.glimpse
+        glimpsed = self._visibility.level >= self._settings.glimpse and not self._verifier.was_there(found.posterior)
         close = apart(self.area.expected, pose[CENTRE]) < SAME_PLACE
         growth = self._settings.growth * (1 + self._visibility.frames_lost / 3)
         self.area.missed(frame, pose if glimpsed and close else None, growth)
@@ -120,15 +104,10 @@ class Redetector:
         self._filter.suppose(pose if watched else self.area.expected)
 
     def _restart(self, pose: FloatArray) -> None:
-        self.area, self._whole_frame = SearchArea(pose), SearchArea(pose, math.inf)
-        memory = self._verifier.memory
-        self._detectors = self._detectors_in(self.area, self._model)
-        self._drift_detectors = self._detectors_in(self._whole_frame, memory.original if memory else self._model)
-
-    def _detectors_in(self, area: SearchArea, model: ObservationModel) -> tuple[Detector, Detector]:
-        chooser, pitch = PeakChooser(area), SQUARE_SIDE * math.sqrt(self._settings.tiles)
-        sweep = TileSweep(area, chooser, model, self._filter.target, pitch)
-        return sweep, ColourScan(area, chooser, self._verifier.colours)
+        self.area, chooser = SearchArea(pose), PeakChooser()
+        pitch = SQUARE_SIDE * math.sqrt(self._settings.tiles)
+        self._sweep: Detector = TileSweep(self.area, chooser, self._model, self._filter.target, pitch)
+        self._colour_scan: Detector = ColourScan(self.area, chooser, self._verifier.colours)
 
     def _searched(self, frame: TrackerFrame, count: int) -> Finding:
         turn, verifier, expected = self._visibility.frames_lost, self._verifier, self.area.expected
@@ -145,8 +124,7 @@ class Redetector:
         if found.located or (taking_turns and favourites_turn):
             return found
 
-        sweep, colour_scan = self._detectors
-        detector = colour_scan if turn % TURNS == 1 and verifier.by_looks else sweep
+        detector = self._colour_scan if turn % TURNS == 1 and verifier.by_looks else self._sweep
         for place in detector.measure(frame, self._filter.pose):
             other = self._filter.examine(frame, self._model, place, looseness)
             evidence = verifier.evidence(other)

@@ -11,8 +11,8 @@ from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.observation.sift import StableSift
 from pftrack_cli.engine.poses import CENTRE, apart, sides
 from pftrack_cli.engine.recovery.finding import Finding
-from pftrack_cli.engine.recovery.memory import Memory
 from pftrack_cli.engine.recovery.visibility import Visibility
+from pftrack_cli.engine.scene.history import SceneHistory
 
 # In target sizes: boxes that are nearer than this are on the same thing.
 SAME_PLACE = 0.7
@@ -24,16 +24,18 @@ LEAST_LEVEL = 0.52
 PARTIAL_WIDTH = 0.7
 # The weights in a candidate's evidence, beside the 1 of its match: of having the target's colours,
 COLOUR_WEIGHT = 0.2
-# of those colours standing out from the surroundings,
+# and of those colours standing out from the surroundings.
 CONTRAST_WEIGHT = 0.25
-# and of being like one of the target's remembered appearances.
-MEMORY_WEIGHT = 0.1
-# Clutter is the evidence that the best tenth of the wrong places have. The evidence needed, in units of
-# `accept_above`, is the first of these, and the second for each unit of clutter.
+# The more the scene resembles the target, the more evidence a place needs. The clutter is the evidence that the best
+# tenth of the wrong places reach. A place needs `accept_above` × (BARE_NEED + CLUTTER_NEED × clutter).
 BARE_NEED, CLUTTER_NEED = 0.62, 0.7
 LEAST_CLUTTER = 0.25
 # The clutter to assume until enough wrong places have been seen.
 UNKNOWN_CLUTTER, ENOUGH_PLACES = 0.55, 5
+# How alike a place must have looked while the target was elsewhere, to be refused when a search finds it,
+SAME_WHEN_FOUND = 0.7
+# and to be given up when the filter has followed the target there.
+SAME_WHEN_FOLLOWED = 0.85
 
 
 class KnownPlate(Protocol):
@@ -54,7 +56,7 @@ class Verifier:
     accept_above: float
     visibility: Visibility
     colours: Foreground
-    memory: Memory | None
+    history: SceneHistory
     _refused: deque[float] = field(default_factory=lambda: deque(maxlen=100))
 
     @property
@@ -63,10 +65,11 @@ class Verifier:
         return self.accept_above <= 1
 
     def evidence(self, candidate: Posterior) -> float:
-        """How much the candidate is like the target lately and ever, and unlike a known look-alike."""
+        """How much the candidate is like the target."""
+        if self.was_there(candidate):
+            return 0.0
         colours = COLOUR_WEIGHT * self.colours.likeness(candidate) + CONTRAST_WEIGHT * candidate.score(self.colours)
-        remembered, impostor = self.memory.likeness(candidate) if self.memory else (0, 0)
-        return self.visibility.match(candidate) + colours + MEMORY_WEIGHT * remembered - max(impostor - remembered, 0)
+        return self.visibility.match(candidate) + colours
 
     def refuse(self, evidence: float) -> None:
         """Note a place that was not the target. The better such places are, the more the target must show."""
@@ -80,11 +83,18 @@ class Verifier:
             (near and level >= found_above) or (level >= LEAST_LEVEL and evidence >= self._needed())
         )
         if level >= lost_below or alike:
+            if self.was_there(candidate):
+                return Finding(candidate, False)
             if (same := self._has_plate(candidate, expected)) is not None:  # step 3
                 return Finding(candidate, same, "plate" if same else None)
             if (ask_keypoints or alike) and self.keypoints.recognises(candidate, self.quorum):  # steps 4 and 6
                 return Finding(candidate, True, "sift")
         return Finding(candidate, alike, "appearance" if alike else None)
+
+    def was_there(self, candidate: Posterior, followed: bool = False) -> bool:
+        """Whether the same thing stood there while the target was elsewhere: the background, or a parked look-alike."""
+        sameness = candidate.region.derived(self.history.sameness, candidate.pose)
+        return sameness > (SAME_WHEN_FOLLOWED if followed else SAME_WHEN_FOUND)
 
     def leapt_to_twin(self, posterior: Posterior) -> bool:
         """As the target is hidden, the filter may leap to a look-alike with no loss between. Its plate shows that."""

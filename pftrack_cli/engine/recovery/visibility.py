@@ -15,20 +15,27 @@ from pftrack_cli.engine.settings import Settings
 
 # The first frame matches itself better than any later one will.
 FIRST_DISCOUNT = 0.8
+# The share of the usual match that a frame renews.
 USUAL_RATE = 0.03
 # The first frames are much alike, so the usual match starts too high and the target is given more doubt.
 YOUTH_CREDIT, YOUTH_FRAMES = 0.3, 15
 # Colours that stand out less than this say too little to vouch for anything.
 LEAST_CONTRAST = 0.15
-# As shares of their usual contrast: from where colours vouch for a weak match, and where they speak against one.
-VOUCHING, OBJECTING = (0.7, 1.0), (0.75, 0.3)
-# The share of a lost target's match that distinct colours can take away.
+# As shares of their usual contrast: over this range the colours come to support a weak match,
+VOUCHING = (0.7, 1.0)
+# and over this one they come to speak against the match of a lost target,
+OBJECTING = (0.75, 0.3)
+# of which they can take away this share.
 VETO = 0.6
 LONG_LOSS = 10
 # After a cut the target must match plainly on this many frames before it is `tracked`, and so learnt from.
 PROBATION_FRAMES = 3
-# A match under this is doubted if the boxes beside it score these shares of it, and then loses up to this share.
-SURE, FLAT, FLAT_VETO = 0.85, (0.55, 0.85), 0.6
+# A match under this share of the usual one is compared with the boxes beside it.
+CLEAR_MATCH = 0.85
+# As those rise over this range of its score, the place is taken for a plain or repeating background,
+FLAT_SURROUNDINGS = (0.55, 0.85)
+# and the match loses up to this share.
+FLAT_PENALTY = 0.6
 _BESIDE = np.array([[-1, 0], [1, 0], [0, -1], [0, 1]])
 
 
@@ -93,17 +100,21 @@ class Visibility:
     def match(self, posterior: Posterior) -> float:
         return posterior.score(self._judge)
 
+    def plain_level(self, posterior: Posterior) -> float:
+        """The match as a share of the usual one, with nothing added or taken off."""
+        # The floor keeps a featureless target, whose usual match is nil, from matching everything.
+        return self.match(posterior) / max(self._usual, 0.1)
+
     def measure(self, posterior: Posterior, near: bool = True) -> float:
         """The match as a share of the usual one. Far from the last place, like colours are likelier another's."""
         if not self._settings.relative:
             states, sharpness = posterior.particles.states, self._sampling.sharpness
             return float(np.exp(self._judge.log_likelihood(posterior.region, states, sharpness).max()))
-        # The floor keeps a featureless target, whose usual match is nil, from matching everything.
-        level = self.match(posterior) / max(self._usual, 0.1)
-        if level < SURE and self._sampling.guided:
+        level = self.plain_level(posterior)
+        if level < CLEAR_MATCH and self._sampling.guided:
             # Plain sky or brickwork can match fairly well, but then so do the boxes beside the best one.
             own, beside = self.match(posterior), score_beside(self._judge, posterior, 0.5)
-            level *= 1 - FLAT_VETO * ramp(beside / max(own, 1e-3), *FLAT)
+            level *= 1 - FLAT_PENALTY * ramp(beside / max(own, 1e-3), *FLAT_SURROUNDINGS)
         credit = YOUTH_CREDIT * math.exp(-self._frames_seen / YOUTH_FRAMES)
         if self._colours and self._colours.trust == 1:
             # Templates fail on a target that has turned and on one that is hidden; colours only on the second.

@@ -16,6 +16,8 @@ MIN_AGREEING_POINTS = 6
 MIN_AGREEING_SHARE = 0.35
 # In pixels of the small copy.
 MAX_POINT_ERROR = 0.7
+MAX_RESTING_MOVE = 0.03
+MIN_RESTING_SHARE = 0.7
 # OpenCV's measure of a corner. Below it, a point follows the noise of the encoder.
 MIN_TEXTURE = 1e-3
 
@@ -63,6 +65,13 @@ class GridFlow:
         return np.asarray(motion / (1, 1, self._scale))
 
     @cached_property
+    def still(self) -> bool:
+        """Whether most points have not moved. That is quicker to tell than a fit, and holds for every target."""
+        points, moved = self._pairs
+        resting = np.count_nonzero(abs((moved - points).view(np.complex64)) < MAX_RESTING_MOVE)
+        return bool(resting >= MIN_AGREEING_POINTS and resting > MIN_RESTING_SHARE * len(points))
+
+    @cached_property
     def _pairs(self) -> tuple[FloatArray, FloatArray]:
         """The places (N, 2), before and after, of the points that have texture enough to be followed."""
         points = _grid_points(self._current.shape, self._grid)
@@ -80,6 +89,15 @@ class GridFlow:
         )
         found = np.asarray(status).ravel() > 0
         return points[found], np.asarray(moved)[found]
+
+
+def followed(to_frame: FloatArray, camera: FloatArray | None) -> FloatArray:
+    """The 3x3 map `to_frame` into one frame's pixels, carried on into those of the frame to which `camera` leads."""
+    if camera is None:
+        return to_frame
+    carried = to_frame.copy()
+    carried[:2] = camera @ to_frame
+    return carried
 
 
 @lru_cache(maxsize=8)

@@ -102,13 +102,22 @@ class CutDetector:
         return sudden and (match.likeness < MAX_LIKENESS_AT_CUT or match.jumped)
 
 
+def same_view(first: Image, second: Image) -> bool:
+    """Whether two small grey copies of frames show one view, whatever the light, at some shift."""
+    one, other = (
+        _pattern(cv2.resize(grey, (_WIDTH, _HEIGHT), interpolation=cv2.INTER_AREA)) for grey in (first, second)
+    )
+    return _best_match(one, other, MAX_SHIFT).likeness > UNKNOWN_LIKENESS
+
+
 def _pattern(thumbnail: Image) -> FloatArray:
     """Of length 1, so that the product of two is their correlation."""
     levels = thumbnail.astype(np.float32)
     detail = levels - cv2.blur(levels, _NEIGHBOURHOOD)
     pattern = detail / (cv2.blur(np.abs(detail), _NEIGHBOURHOOD) + NOISE_CONTRAST)
-    # The edges of black bars are the same in every shot.
-    for axis, lines in enumerate((pattern.T, pattern)):
+    # The edges of black bars are the same in every shot. Any bar covers both of these corners.
+    barred = max(thumbnail[0, 0], thumbnail[-1, -1]) <= BAR_LEVEL
+    for axis, lines in enumerate((pattern.T, pattern)) if barred else ():
         lit = np.flatnonzero(thumbnail.max(axis=axis) > BAR_LEVEL)
         bar = min(lit[0], len(lines) - 1 - lit[-1]) if lit.size else 0
         if 0 < bar <= MAX_BAR * len(lines):
@@ -118,7 +127,7 @@ def _pattern(thumbnail: Image) -> FloatArray:
 
 def _best_match(previous: FloatArray, current: FloatArray, reach: float) -> PatternMatch:
     """`reach` is the longest shift that the camera could have made."""
-    if (unmoved := float((previous * current).sum())) >= STILL_LIKENESS:
+    if (unmoved := float(np.vdot(previous, current))) >= STILL_LIKENESS:
         return PatternMatch(unmoved, 0.0)
     spectrum = cv2.mulSpectrums(cv2.dft(current), cv2.dft(previous), 0, conjB=True)
     # What is shifted out of the picture cannot match, and must not count against it.

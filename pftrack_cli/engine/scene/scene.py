@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
+import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image
 from pftrack_cli.engine.geometry import Box
@@ -41,7 +42,8 @@ class SceneMeasurements:
 
     def scene(self, boxes: Sequence[Box] = ()) -> Scene:
         """What is in `boxes`, on the previous frame, has no say in the camera's motion."""
-        return Scene(self.cut, self.flow.camera(boxes) if self.flow else None, self.grey, self.scale)
+        camera = None if self.flow is None else np.eye(2, 3) if self.flow.still else self.flow.camera(boxes)
+        return Scene(self.cut, camera, self.grey, self.scale)
 
 
 class SceneAnalyser:

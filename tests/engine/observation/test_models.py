@@ -22,11 +22,13 @@ from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.base import Product, UpdateSchedule
 from pftrack_cli.engine.observation.cells import CellTemplate
 from pftrack_cli.engine.observation.correlation import Correlation, CorrelationSettings
+from pftrack_cli.engine.observation.entropy import EntropySettings
 from pftrack_cli.engine.observation.foreground import Foreground, ForegroundSettings
 from pftrack_cli.engine.observation.fusion import AdaptiveFusion, FusionSettings
 from pftrack_cli.engine.observation.histogram import POINTS, ColourHistogram, histograms
 from pftrack_cli.engine.observation.likelihood import claims
 from pftrack_cli.engine.observation.subspace import Subspace, SubspaceSettings
+from pftrack_cli.engine.observation.symmetry import SYMMETRIC, SymmetricEntropy, SymmetrySettings
 from pftrack_cli.engine.poses import moved, pose_of
 from pftrack_cli.engine.region import Region, TrackerFrame, target_size
 from tests import scenes
@@ -71,7 +73,7 @@ def test_a_model_learns_only_from_a_plain_view_and_can_undo_it(name):
     undo = model.checkpoint()
 
     def score_after(state):
-        for _ in range(6):
+        for _ in range(8):
             model.update(sure_of(FRAME[..., ::-1] // 2 + np.roll(FRAME, 9, axis=1) // 2), state)
         return model.score(sure_of(FRAME).region, POSE[None])[0]
 
@@ -82,13 +84,36 @@ def test_a_model_learns_only_from_a_plain_view_and_can_undo_it(name):
     assert score_after(State.LOST) == first
 
 
-def test_nothing_is_learnt_while_a_rival_is_close():
-    model, region = MODELS["entropy"](), sure_of(255 - FRAME).region
-    first = model.score(FIRST.region, POSE[None])
-    rivals = Particles(moved(POSE, POSE[:2] + np.array([[0, 0], [60, 0]])), np.log([0.6, 0.4]), (1, 1))
-    for _ in range(4):
-        model.update(Posterior(rivals, region), State.TRACKED)
-    assert model.score(FIRST.region, POSE[None]) == first
+@every_model
+def test_nothing_is_learnt_while_a_rival_is_close(name):
+    model, changed = MODELS[name](), sure_of(FRAME[..., ::-1] // 2 + np.roll(FRAME, 9, axis=1) // 2)
+    rivals = Particles(moved(POSE, POSE[:2] + np.array([[0, 0], [60, 0]])), np.log([0.55, 0.45]), (1, 1))
+
+    def score_after(particles):
+        for _ in range(8):
+            model.update(Posterior(particles, changed.region), State.TRACKED)
+        return model.score(sure_of(FRAME).region, POSE[None])[0]
+
+    first = model.score(sure_of(FRAME).region, POSE[None])[0]
+    assert score_after(rivals) == first
+    assert score_after(changed.particles) != first
+
+
+def test_a_symmetric_car_is_not_learnt_while_a_rival_is_close():
+    """Rule 3 learns from any symmetric frame, however poor its match."""
+    model = SymmetricEntropy(EntropySettings(), SymmetrySettings(), FIRST, MASK, 0.0)
+    repainted = sure_of(np.ascontiguousarray(FRAME[..., ::-1]))
+    rivals = Particles(moved(POSE, POSE[:2] + np.array([[0, 0], [60, 0]])), np.log([0.55, 0.45]), (1, 1))
+
+    def score_after(particles):
+        for _ in range(8):
+            model.update(Posterior(particles, repainted.region), State.TRACKED)
+        assert model.details()["symmetry"] == SYMMETRIC
+        return model.template.score(sure_of(FRAME).region, POSE[None])[0]
+
+    first = model.template.score(sure_of(FRAME).region, POSE[None])[0]
+    assert score_after(rivals) == first
+    assert score_after(repainted.particles) < first
 
 
 def test_a_spaced_update_stands_for_the_frames_since_the_last():
