@@ -34,6 +34,9 @@ def export(
     skip_lost: Annotated[
         bool, typer.Option("--skip-lost", help="Leave out the images in which any target is lost.")
     ] = False,
+    masks: Annotated[
+        bool, typer.Option("--masks", help="Put each target's outline in the data set. It needs the accurate extra.")
+    ] = False,
     force: Force = False,
     targets: Targets = None,
     fps: options.Fps = None,
@@ -56,9 +59,10 @@ def export(
         raise InputError(f"--to takes {', '.join(FORMATS[:-1])} or {FORMATS[-1]}, not {quoted(unknown[0])}.")
     if every > 1 and not {"yolo", "coco"} & set(formats):
         warn("--every thins out only yolo and coco. A box file has every frame.")
-    if (val or skip_lost) and not {"yolo", "coco"} & set(formats):
-        raise InputError(f"{'--val' if val else '--skip-lost'} is for data sets. Give --to yolo or --to coco.")
-    plan = ExportPlan(formats, out, Labels.parse(label or ()), every, val, skip_lost)
+    for option, given in {"--val": val, "--skip-lost": skip_lost, "--masks": masks}.items():
+        if given and not {"yolo", "coco"} & set(formats):
+            raise InputError(f"{option} is for data sets. Give --to yolo or --to coco.")
+    plan = ExportPlan(formats, out, Labels.parse(label or ()), every, val, skip_lost, masks)
     location, result = locate_recording(source), read_result(path)
     result.only(list(plan.labels.by_target))  # Refuses a label for a target that is not there.
     result = result.only(targets)

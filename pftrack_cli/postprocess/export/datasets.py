@@ -18,11 +18,12 @@ from pftrack_cli.media.source import Frame, Warn
 from pftrack_cli.postprocess.export.coco_folder import CocoFolder, annotation_file
 from pftrack_cli.postprocess.export.least_sure import LeastSure
 from pftrack_cli.postprocess.export.naming import files_of, folded, frame_stem, name_for
+from pftrack_cli.postprocess.export.polygons import CocoMaskWriter, OutlinedObject
 from pftrack_cli.postprocess.export.transaction import Transaction
 from pftrack_cli.postprocess.export.yolo_folder import YoloFolder
 from pftrack_cli.postprocess.load import Result
+from pftrack_cli.postprocess.outlines import Outliner, load_outline_model
 from pftrack_cli.results import yolo
-from pftrack_cli.results.coco import CocoWriter
 from pftrack_cli.results.labels import Annotation, Labels
 from pftrack_cli.results.writers import Row
 from pftrack_cli.runs.output.atomic import OutputError
@@ -40,6 +41,7 @@ class DataSetOptions(NamedTuple):
     every: int
     validation: bool
     skip_lost: bool
+    masks: bool
 
 
 class DataSets:
@@ -50,6 +52,7 @@ class DataSets:
     ) -> None:
         self._options, self._result, self._transaction, self._warn = options, result, transaction, warn
         out = transaction.out
+        self._outliners = {target: Outliner(load_outline_model()) for target in result.tracks if options.masks}
         self._yolo = YoloFolder(out, options.validation, warn) if "yolo" in options.kinds else None
         self._coco = CocoFolder(out, options.validation) if "coco" in options.kinds else None
         self._name = self._choose_name(location)
@@ -74,7 +77,7 @@ class DataSets:
                 draft = self._transaction.draft(self._coco_files[-1])
                 stream = stack.enter_context(draft.open("w", encoding="utf-8", newline=""))
                 spool = stack.enter_context(TemporaryFile("w+", encoding="utf-8", dir=draft.parent))
-                self._coco_writer = CocoWriter(stream, spool, self._name, self._coco_numbers)
+                self._coco_writer = CocoMaskWriter(stream, spool, self._name, self._coco_numbers)
             yield
             if self._coco:
                 self._coco_writer.finish()
@@ -101,7 +104,12 @@ class DataSets:
             if self._options.skip_lost:
                 return
         stem = frame_stem(self._name, frame.index)
-        self._draft_frame(frame, stem, list(labelled))
+        outlined = [
+            OutlinedObject.of(each, self._outliners[each.target].outline(frame, each.box))
+            for each in labelled
+            if self._options.masks
+        ]
+        self._draft_frame(frame, stem, list(labelled), outlined)
         for annotation, estimate in labelled.items():
             self._least_sure.offer(frame, f"{stem}.jpg", annotation, estimate)
         self.images, self.boxes = self.images + 1, self.boxes + len(labelled)
@@ -127,6 +135,9 @@ class DataSets:
             names = ", ".join(path.name for path in self._coco_files[:-1])
             self._warn(f"renumbered the classes in {names}, so that each has one number throughout the folder.")
         self._report_lost_targets()
+        for target, outliner in self._outliners.items():
+            if doubts := outliner.doubts(self._result.title(target)):
+                self._warn(doubts)
 
     def _choose_name(self, location: Location) -> str:
         folders = [split.images for split in self._yolo.all_splits] if self._yolo else []
@@ -169,12 +180,17 @@ class DataSets:
             self._transaction.make_folder(folder)
         self._inputs = set(map(os.path.realpath, location.pictures))
 
-    def _draft_frame(self, frame: Frame, stem: str, annotations: Sequence[Annotation]) -> None:
+    def _draft_frame(
+        self, frame: Frame, stem: str, annotations: Sequence[Annotation], outlined: Sequence[OutlinedObject]
+    ) -> None:
+        """`outlined` holds the same objects as `annotations`, or none if the set has only boxes."""
         height, width = frame.image.shape[:2]
         picture = cv2.imencode(".jpg", frame.image, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1].tobytes()
         files = {}
         if self._yolo:
-            text = yolo.label_text(annotations, self._yolo.description.names, width, height)
+            classes = self._yolo.description.names
+            text = "".join(each.yolo_line(classes, (width, height)) for each in outlined)
+            text = text or yolo.label_text(annotations, classes, width, height)
             files[self._yolo.split.labels / f"{stem}.txt"] = text.encode()
         files |= {folder / f"{stem}.jpg": picture for folder in self.image_folders}
         for path, content in files.items():
@@ -182,7 +198,10 @@ class DataSets:
         self._frame_files += files
         if self._coco:
             name = f"{self._coco.images(self._name).name}/{stem}.jpg"
-            self._coco_writer.write(name, frame.index, (width, height), annotations)
+            if outlined:
+                self._coco_writer.write_outlined(name, frame.index, (width, height), outlined)
+            else:
+                self._coco_writer.write(name, frame.index, (width, height), annotations)
 
     def _earlier_files(self) -> list[Path]:
         """In every split, so that no video is both trained on and scored on. Images come before their labels."""

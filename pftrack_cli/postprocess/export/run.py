@@ -33,6 +33,8 @@ class ExportPlan:
     """Whether the images go into a data set's validation split."""
     skip_lost: bool = False
     """Whether data sets leave out the frames on which any target is lost."""
+    masks: bool = False
+    """Whether data sets have each target's outline."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def export_result(
         box_files = _box_files(plan, result, location, source)
         sets = None
         if kinds := {"yolo", "coco"} & set(plan.formats):
-            options = DataSetOptions(kinds, plan.labels, plan.every, plan.validation, plan.skip_lost)
+            options = DataSetOptions(kinds, plan.labels, plan.every, plan.validation, plan.skip_lost, plan.masks)
             sets = DataSets(options, result, location, stack.enter_context(Transaction(plan.out, warn)), warn)
         sheets = [sets.sheet_path] if sets else []
         staging = stack.enter_context(Staging([*box_files, *sheets], [*location.files, result.path], warn))
