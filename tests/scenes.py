@@ -27,6 +27,7 @@ __all__ = [
     "half_hidden",
     "leaves_and_returns",
     "plate_in",
+    "reappears_elsewhere",
     "road_scene",
     "still",
     "twins_after_occlusion",
@@ -108,6 +109,11 @@ def leaves_and_returns(away=15, speed=12, width=150, seed=0):
     boxes = [_car_box(x, 220, width) for x in out] + [None] * away
     boxes += [_car_box(x, 195, width) for x in [*out[::-1], *[out[0]] * 10]]
     return _staged([(car(PLATE), boxes)], seed)
+
+
+def reappears_elsewhere(seed=0):
+    """A small car vanishes, and a few frames later stands six of its sizes to the right."""
+    return _staged([(car(PLATE), [_car_box(140, 220, 70)] * 6 + [None] * 6 + [_car_box(500, 220, 70)] * 40)], seed)
 
 
 def glare_sky(frames=200, seed=0):

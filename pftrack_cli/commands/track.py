@@ -86,6 +86,10 @@ def track(
         source, settings, out, csv=csv, box_origin=origin, config=config, cuts_given=cuts_given, threads=codec_threads()
     )
     limit_threads()
+    if _is_accurate(plan):
+        from pftrack_cli.pretrained.loading import allow_threads
+
+        allow_threads(plan.threads)
     with Watcher(settings.tracker, show, quiet) as watcher:
         summary = execute(plan, watcher)
     if not quiet:
@@ -96,8 +100,13 @@ def track(
     exit_with(summary.ending, summary.problem)
 
 
-def _doubt_line(summary: "Summary", plan: "RunPlan") -> str:
+def _is_accurate(plan: "RunPlan") -> bool:
     from pftrack_cli.engine.settings import flatten
+
+    return bool(dict(flatten(plan.settings.tracking.model_dump())).get("learned.enabled"))
+
+
+def _doubt_line(summary: "Summary", plan: "RunPlan") -> str:
     from pftrack_cli.media.live.addresses import is_live
     from pftrack_cli.results.times import time_text
 
@@ -109,7 +118,7 @@ def _doubt_line(summary: "Summary", plan: "RunPlan") -> str:
     ]
     more = f" and {others} shorter stretch{'es' * (others > 1)}" if others else ""
     advice = [] if is_live(plan.input) else ["check and correct it with `pftrack review`"]
-    if not dict(flatten(plan.settings.tracking.model_dump())).get("learned.enabled"):
+    if not _is_accurate(plan):
         advice.append(f"try `{'--tracker mffpf ' * (plan.settings.tracker != 'mffpf')}--preset accurate`")
     ending = f" You can {', or '.join(advice)}." if advice else ""
     return f"the track was often in doubt, at {', '.join(times)}{more}.{ending}"

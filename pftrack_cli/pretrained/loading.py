@@ -8,6 +8,16 @@ from pftrack_cli.engine.detection.segmenter import Segmenter
 from pftrack_cli.pretrained.cache import graphs_for
 from pftrack_cli.pretrained.weights import ModelUnavailableError, weights_file
 
+# More threads than this gain little on so small a window.
+MOST_THREADS = 2
+_threads = 1
+
+
+def allow_threads(count: int) -> None:
+    """For a run that has the machine to itself, before the model is loaded. The model's answers stay the same."""
+    global _threads
+    _threads = min(count, MOST_THREADS)
+
 
 @cache
 def load_segmenter(folder: str, side: int) -> Segmenter:
@@ -21,7 +31,7 @@ def load_segmenter(folder: str, side: int) -> Segmenter:
     try:
         from pftrack_cli.pretrained.sam2.runtime import Sam2
 
-        return Sam2(graphs_for(weights_file(folder or None), side), side)
+        return Sam2(graphs_for(weights_file(folder or None), side), side, _threads)
     except ImportError as error:
         raise ModelUnavailableError(
             f"the accurate preset needs pftrack's `accurate` extra ({error}). In pftrack's source folder, run:\n"

@@ -35,7 +35,7 @@ from pftrack_cli.engine.settings import override
 from pftrack_cli.plates.identity import PlateIdentity
 from pftrack_cli.plates.reader import load_reader
 from pftrack_cli.plates.watch import PlateWatch, ReadPlateSettings
-from pftrack_cli.trackers.accurate import AccuratePreset, LearnedSettings
+from pftrack_cli.trackers.accurate import AccuratePreset, Judgement, LearnedSettings, segmenter_in
 from pftrack_cli.trackers.base import FilterTracker
 
 # The shares of colour, SIFT, foreground and correlation in judging a match. They are fixed, so that frames compare.
@@ -91,7 +91,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
 
     def __init__(self, settings: MffpfSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)
-        self.accurate = AccuratePreset.load(settings.learned)
+        self.segmenter = segmenter_in(settings.learned.folder) if settings.learned.enabled else None
 
     def notes(self) -> list[str]:
         reading = self.settings.plate.enabled and load_reader(self.settings.plate.reader)
@@ -121,8 +121,8 @@ class Mffpf(FilterTracker[MffpfSettings]):
         )
         self.search = Redetector(s.search, self.filter, self.model, verifier)  # section V-B
         self._found_by: str | None = None
-        if self.accurate:
-            self.accurate.start(frame, box, self.filter, self.model, self.visibility)
+        parts = self.filter, self.model, self.visibility
+        self.accurate = AccuratePreset(s.learned, self.segmenter, box, *parts) if self.segmenter else None
 
     def _add_own_cues(self, first: Posterior, foreground: Foreground) -> ObservationModel:
         """Put pftrack's cues and its memory round the paper's fusion. Returns the model that judges visibility."""
@@ -167,7 +167,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         """Whether the target is in sight. The accurate preset has the last word on that, and on its place."""
         posterior, located, level = found.posterior, found.located, self.visibility.measure(found.posterior)
         if self.accurate:
-            posterior, level, located = self.accurate.review(posterior, level, located)
+            posterior, level, located = self.accurate.review(Judgement(posterior, level, located))
         partly = self.colour.one_half_shows(posterior)
         state = self.visibility.classify(posterior, located, partly, level)
         self._found_by = None if state is State.LOST else found.by

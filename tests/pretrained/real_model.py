@@ -13,6 +13,3 @@ def real_segmenter():
         return load_segmenter("", SIDE)
     except ModelUnavailableError as error:
         pytest.skip(str(error).partition("\n")[0])
-
-
-real_backbone = real_segmenter

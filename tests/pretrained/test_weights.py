@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from pftrack_cli.errors import PftrackError
-from pftrack_cli.pretrained.weights import FILE_NAME, REVISION, SHA256, SIZE, weights_file
+from pftrack_cli.pretrained.weights import FILE_NAME, OLD_REVISION, OLD_SIZE, REVISION, SHA256, SIZE, weights_file
 from tests.footage import ROOT, finish
 from tests.pretrained.real_model import real_segmenter
 
@@ -19,12 +19,13 @@ LOAD = "from pftrack_cli.pretrained.loading import load_segmenter; load_segmente
 
 
 class Hub(BaseHTTPRequestHandler):
-    """Serves its server's `body` as the weights, or answers with its `status`."""
+    """Serves its server's `body` as the weights, or answers with its `status`, after any passing `errors`."""
 
     def do_HEAD(self):
         self.server.requests.append((self.command, self.path.rpartition("/")[2]))
         found = self.path.endswith(FILE_NAME)
-        self.send_response(self.server.status if found else 404)
+        status = self.server.errors.pop() if self.server.errors else self.server.status
+        self.send_response(401 if "Authorization" in self.headers else status if found else 404)
         self.send_header("X-Repo-Commit", REVISION)
         self.send_header("ETag", f'"{SHA256}"')
         self.send_header("Content-Length", str(len(self.server.body) if found else 0))
@@ -49,6 +50,7 @@ def real_weights():
 def hub(real_weights):
     with ThreadingHTTPServer(("127.0.0.1", 0), Hub) as server:
         server.body, server.status, server.requests = real_weights.read_bytes(), 200, []
+        server.errors = []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
@@ -96,6 +98,29 @@ def test_a_failed_download_says_how_else_to_get_the_model(hub, new_user, fault):
     assert "could not be downloaded" in messages and "hf download facebook/sam2.1-hiera-tiny" in messages
 
 
+def test_an_expired_token_and_a_passing_error_do_not_stop_the_download_and_nothing_else_is_sent(hub, new_user):
+    hub.errors = [503]
+    assert finish(new_user(LOAD, HF_TOKEN="hf_expired"))[0] == 0
+    assert {name for _, name in hub.requests} == {FILE_NAME}
+
+
+@pytest.mark.parametrize("place", ["cache", "folder"])
+def test_with_only_the_old_model_the_default_tracks_and_a_warning_names_the_new_one(new_user, tmp_path, place):
+    folder = tmp_path / ".cache/huggingface/hub/models--facebook--dinov2-small/snapshots" / OLD_REVISION
+    folder.mkdir(parents=True)
+    with (folder / FILE_NAME).open("wb") as file:
+        file.truncate(OLD_SIZE)
+    settings = {"learned.folder": str(folder) if place == "folder" else ""}
+    code = (
+        "from tests import following, scenes; scene = list(scenes.driving(5)); "
+        f"old = following.follow('mffpf', scene, {settings}, preset='accurate'); "
+        "print((old.boxes == following.follow('mffpf', scene).boxes).all())"
+    )
+    status, same, messages = finish(new_user(code, HF_HUB_OFFLINE="1"))
+    assert (status, same) == (0, "True\n")
+    assert "warning: only the accurate preset's old model" in messages and "hf download facebook/sam2.1" in messages
+
+
 def test_a_bad_download_is_refused_and_the_advice_mends_it(hub, new_user):
     whole, hub.body = hub.body, hub.body[:1000]
     status, _, messages = finish(new_user(FETCH))
@@ -128,9 +153,10 @@ def test_a_folder_without_the_whole_file_is_refused(tmp_path):
         weights_file(str(tmp_path))
 
 
-@pytest.mark.parametrize("package", ["huggingface_hub", "onnxruntime", "safetensors"])
-def test_a_missing_package_names_the_extra(package):
-    status, _, messages = finish(start_python(f"sys.modules['{package}'] = None; {LOAD}"))
+@pytest.mark.parametrize("package", ["huggingface_hub", "onnx", "onnxruntime", "safetensors"])
+def test_a_missing_package_names_the_extra(package, tmp_path):
+    no_graphs = os.environ | {"HF_ASSETS_CACHE": str(tmp_path)}
+    status, _, messages = finish(start_python(f"sys.modules['{package}'] = None; {LOAD}", no_graphs))
     assert status == 2 and 'pip install ".[accurate]"' in messages
 
 

@@ -4,10 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
-from pftrack_cli import create_tracker
+from pftrack_cli import Box, create_tracker
+from pftrack_cli.engine.geometry import intersection, iou
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 from tests import scenes
 from tests.following import follow
@@ -18,9 +20,9 @@ from tests.pretrained.real_model import real_segmenter
 @pytest.fixture
 def looks(monkeypatch):
     """A list that gains an entry each time the model runs."""
-    backbone, seen = real_segmenter(), []
-    features = backbone.encode
-    monkeypatch.setattr(backbone, "encode", lambda image: seen.append(image.shape) or features(image))
+    model, seen = real_segmenter(), []
+    encode = model.encode
+    monkeypatch.setattr(model, "encode", lambda image: seen.append(image.shape) or encode(image))
     return seen
 
 
@@ -29,7 +31,7 @@ def test_it_follows_a_growing_car_looks_only_now_and_then_and_repeats(looks):
     run = follow("mffpf", scene, preset="accurate")
     assert run.overlaps.min() > 0.7
     assert set(run.states) == {"tracked"}
-    assert 8 < len(looks) < 25
+    assert 6 < len(looks) < 16
     assert np.array_equal(run.boxes, follow("mffpf", scene, preset="accurate").boxes)
     assert not np.array_equal(run.boxes, follow("mffpf", scene, {"learned.enabled": False}, preset="accurate").boxes)
 
@@ -43,8 +45,67 @@ def test_it_waits_for_a_car_that_has_left_at_a_bounded_cost(looks):
 
 
 def test_targets_share_one_model():
-    backbone = real_segmenter()
-    assert all(create_tracker(seed=seed, preset="accurate").accurate.segmenter is backbone for seed in range(2))
+    model = real_segmenter()
+    assert all(create_tracker(seed=seed, preset="accurate").segmenter is model for seed in range(2))
+
+
+def test_the_box_stays_whole_while_a_wall_hides_a_part():
+    real_segmenter()
+    run = follow("mffpf", scenes.half_hidden(hidden=range(15, 35), frames=35, share=0.4), preset="accurate")
+    assert run.overlaps[15:].min() > 0.75
+
+
+def test_one_mask_that_leaps_away_is_outweighed_and_one_that_keeps_doing_so_wins(monkeypatch):
+    model, scene, spoilt = real_segmenter(), list(scenes.still(24)), []
+    recall = model.recall
+
+    def leaping(*given):
+        answers = recall(*given)
+        if spoilt.pop(0):
+            return answers._replace(logits=np.roll(answers.logits, 17, axis=2), overlaps=np.full(4, 0.65))
+        return answers
+
+    monkeypatch.setattr(model, "recall", leaping)
+    spoilt[:] = [False, False, True, *[False] * 30]
+    once = follow("mffpf", scene, preset="accurate")
+    assert once.overlaps.min() > 0.8
+    assert "occluded" in once.states and once.states[-1] == "tracked"
+    spoilt[:] = [False, False, *[True] * 30]
+    assert follow("mffpf", scene, preset="accurate").overlaps.min() < 0.3
+
+
+def test_a_speck_is_left_to_the_cues(looks):
+    sky = np.full((120, 160, 3), 200, np.uint8)
+    scene = [(cv2.circle(sky.copy(), (x, 60), 2, (40, 40, 40), -1), Box(x - 8, 52, 17, 17)) for x in range(50, 65)]
+    assert np.array_equal(follow("mffpf", scene, preset="accurate").boxes, follow("mffpf", scene).boxes)
+
+
+def test_the_target_is_lost_once_the_model_denies_it_however_well_the_cues_match(monkeypatch):
+    model = real_segmenter()
+    recall = model.recall
+    monkeypatch.setattr(model, "recall", lambda *given: recall(*given)._replace(overlaps=np.zeros(4), presence=-5.0))
+    states = follow("mffpf", scenes.still(10), preset="accurate").states
+    assert states == ["tracked"] * 2 + ["occluded"] * 2 + ["lost"] * 6
+
+
+def test_the_sweep_finds_a_target_that_the_cues_do_not_search_for():
+    real_segmenter()
+    scene, unaided = list(scenes.reappears_elsewhere()), {"search.tiles": 0}
+    assert follow("mffpf", scene, unaided).overlaps[-1] == 0
+    assert follow("mffpf", scene, unaided, preset="accurate").overlaps[-1] > 0.7
+
+
+def test_explain_shows_the_window_and_the_mask():
+    real_segmenter()
+    (first, box), *later = scenes.still(3)
+    tracker = create_tracker(preset="accurate")
+    tracker.init(first, box)
+    for frame, _ in later:
+        tracker.update(frame)
+    shapes = {shape.label: shape for shape in tracker.explain()}
+    points = shapes["mask"].segments[:, :2]
+    assert iou((*points.min(axis=0), *np.ptp(points, axis=0)), box) > 0.8
+    assert intersection(shapes["window"].box, box) == pytest.approx(box.w * box.h)
 
 
 def test_a_record_repeats_its_run(pftrack, clip):

@@ -14,6 +14,8 @@ from pftrack_cli.engine.geometry import Box
 LEAST_WINDOW = 64
 # A detached part of a mask counts if it has this share of the largest part's area.
 LEAST_PART = 0.1
+# How far a window takes the target's shape, from 0 for a square to 1. A long target needs room to turn.
+STRETCH = 0.25
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,12 @@ class MaskWindow:
 
     @classmethod
     def round(cls, box: Box, reach: float, frame_size: tuple[int, int], side: int) -> "MaskWindow":
-        """`reach` times the box, stretched half-way to square, and kept inside the frame."""
+        """`reach` times the box, made nearly square, and kept inside the frame."""
         size = math.sqrt(box.w * box.h)
-        wanted = [max(reach * math.sqrt(size * own), (1 + reach / 10) * own, LEAST_WINDOW) for own in (box.w, box.h)]
+        wanted = [
+            max(reach * size ** (1 - STRETCH) * own**STRETCH, (1 + reach / 10) * own, LEAST_WINDOW)
+            for own in (box.w, box.h)
+        ]
         sides = np.minimum(np.round(wanted), frame_size)
         corner = np.clip(np.round(box.centre - sides / 2), 0, frame_size - sides)
         return cls(Box(*corner.tolist(), *sides.tolist()), side)
@@ -76,7 +81,22 @@ class Mask:
         low, high = self.window.to_frame(np.array([points.min(axis=0), points.max(axis=0) + 1]))
         return Box(*low.tolist(), *(high - low).tolist())
 
+    def cut_off(self, frame_size: tuple[int, int]) -> bool:
+        """Whether it reaches a side of its window beyond which the frame goes on."""
+        if not self.contours:
+            return False
+        points, (x, y, w, h) = np.vstack(self.contours), self.window.area
+        low, high = points.min(axis=0) == 0, points.max(axis=0) == self.window.side - 1
+        return bool((low & (x > 0, y > 0)).any() or (high & np.less((x + w, y + h), frame_size)).any())
+
     @property
     def polygons(self) -> list[FloatArray]:
         """The contours in frame pixels."""
         return [self.window.to_frame(contour + 0.5) for contour in self.contours]
+
+    def seen_in(self, window: MaskWindow) -> FloatArray:
+        """(side, side) the logits at the pixels of another window."""
+        origin, step = self.window.from_frame(window.to_frame(np.array([[0.5, 0.5], [1.5, 1.5]])))
+        mapping = np.column_stack([np.diag(step - origin), origin - 0.5])
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(self.logits, mapping, (window.side,) * 2, flags=flags, borderValue=(-10.0,))

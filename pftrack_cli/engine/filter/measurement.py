@@ -11,7 +11,7 @@ from pftrack_cli.engine.poses import POSE
 from pftrack_cli.engine.region import TrackerFrame
 
 # The log-likelihood ratio between a flawless measurement being the target and being clutter.
-FULL_EVIDENCE = 30.0
+FULL_EVIDENCE = 45.0
 
 
 class Measurement(NamedTuple):

@@ -88,6 +88,11 @@ class Visibility:
         return self._settings.lost_below, self._settings.found_above
 
     @property
+    def plain_above(self) -> float:
+        """The match from which the target is `tracked`."""
+        return self._settings.occluded_below
+
+    @property
     def confidence(self) -> float:
         """From 0 to 1. A target that never matched well, or that has a close rival, is never certain."""
         sure = min(max(self.level, 0), 1) * math.sqrt(min(max(self._usual, 0), 1))

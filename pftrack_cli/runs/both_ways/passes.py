@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pftrack_cli.config.settings import RunSettings
+from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import Estimate, State
 from pftrack_cli.engine.geometry import Box
+from pftrack_cli.engine.smoothing.between_looks import with_corrections
 from pftrack_cli.engine.smoothing.two_pass import SightLevel, Trace
 from pftrack_cli.media.source import Frame
 from pftrack_cli.runs.target_set import TargetSet
@@ -35,6 +37,8 @@ class Pass:
         self.start, self.length = start, length
         self.estimates: list[Estimate] | None = [] if with_details else None
         self._rows = array("d")
+        self._looks: dict[int, FloatArray | None] = {}
+        """The rows on which the accurate preset's model looked, and how it corrected each one's box."""
         self._gave_up = False
 
     def __len__(self) -> int:
@@ -49,6 +53,9 @@ class Pass:
         return self._gave_up or len(self) >= length
 
     def add(self, estimate: Estimate) -> None:
+        if estimate.details.get("presence") is not None:
+            correction = estimate.details.get("correction")
+            self._looks[len(self)] = None if correction is None else np.array(correction)
         self._rows.extend((*estimate.box, estimate.confidence, SIGHTS[estimate.state]))
         self._gave_up = self.start.gives_up and estimate.state is State.LOST
         if self.estimates is not None:
@@ -57,7 +64,8 @@ class Pass:
     def trace(self, length: int) -> Trace:
         """The first `length` frames, in the order tracked."""
         trace, rows = Trace.empty(length), np.array(self._rows[: 6 * length]).reshape(-1, 6)
-        trace.put(0, Trace(rows[:, :4], rows[:, 4], rows[:, 5]))
+        looks = {row: correction for row, correction in self._looks.items() if row < length}
+        trace.put(0, Trace(with_corrections(rows[:, :4], rows[:, 5] > SightLevel.LOST, looks), rows[:, 4], rows[:, 5]))
         return trace
 
 
