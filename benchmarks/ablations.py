@@ -1,16 +1,25 @@
 """Turns each mechanism off in turn, on the footage that it is for, and prints the AUC with and without it.
 
-Runs start on every 50th frame, except on the absence clips, whose absences outlast such runs. The gain is the mean
-difference per clip, with its 95 % interval.
+Runs start on many frames of each clip, except on the absence clips, whose absences outlast such runs. The gain is the
+mean difference per clip, with its 95 % interval.
 
 Run it from the checkout: python -m benchmarks.ablations DATA [--only mffpf hopf ...]
 """
 
+from typing import NamedTuple
+
 from benchmarks.setups import STARTS, Footage, Setup, difference, mean_auc, options, print_heading, print_row, run_all
 
-# A group of sequences, and what is done to them.
-HIDDEN, ABSENCE, CARS = ("half hidden", ""), ("absence", ""), ("cars", "")
-FAST, DIMMED = ("tuning varied", "every third frame"), ("traffic", "dimmed")
+
+class Trial(NamedTuple):
+    group: str
+    variant: str = ""
+    starts: int | None = STARTS
+
+
+# The long clips get fewer starts, which keeps the whole table to about ten minutes of one core.
+HIDDEN, CARS, ABSENCE = Trial("half hidden", starts=200), Trial("cars", starts=300), Trial("absence", starts=None)
+FAST, DIMMED, HARD = Trial("tuning varied", "every third frame"), Trial("traffic", "dimmed", 100), Trial("hard")
 NO_FOREGROUND = "surround.find_weight=0 surround.fit_weight=0 surround.silhouette=0 surround.mask=false"
 ABLATIONS = (
     ("clepf", "Entropy in cells", "entropy.cells=false", FAST),
@@ -33,9 +42,12 @@ ABLATIONS = (
     ("mffpf", "Foreground", NO_FOREGROUND, FAST),
     ("mffpf", "Rival modes", "sampling.modes=1", FAST),
     ("mffpf", "Particle growth", "growth.step=0", FAST),
+    ("mffpf", "Changed pixels", "change.find_weight=0 change.fit_weight=0", HARD),
+    ("mffpf", "Refusing the background", "search.refuse_background=false", HARD),
     ("mffpf", "Kalman prediction and search", "search.tiles=0", ABSENCE),
     ("mffpf", "Recognition by SIFT", "search.quorum=100", ABSENCE),
-    ("mffpf", "Memory", "memory=false", ABSENCE),
+    ("mffpf", "Undoing recent learning", "memory=false", ABSENCE),
+    ("mlpf", "The camera's motion", "scene=false", FAST),
     ("mlpf", "S-particles", "layers.subordinates=0", FAST),
     ("mlpf", "Their support", "layers.radius=0", FAST),
     ("mlpf", "Gate", "layers.gate=100", FAST),
@@ -52,8 +64,8 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=trackers, default=trackers)
     given = parser.parse_args()
     footage, rows = Footage(given.data), []
-    for tracker, label, changes, (group, variant) in ABLATIONS:
-        setup = Setup(tracker, seeds=2) if group == "absence" else Setup(tracker, variant=variant, starts=STARTS)
+    for tracker, label, changes, (group, variant, starts) in ABLATIONS:
+        setup = Setup(tracker, variant=variant, starts=starts)
         if tracker in given.only:
             rows.append((label, group, (setup, setup._replace(changes=changes))))
     results = run_all([(setup, footage.groups[group]) for _, group, pair in rows for setup in pair], given.jobs)

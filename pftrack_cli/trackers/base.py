@@ -131,8 +131,7 @@ class FilterTracker(Tracker[FilterSettingsT]):
 
     @property
     def uses_scene(self) -> bool:
-        # The papers' blind filters know nothing of the scene.
-        return self.settings.sampling.guided
+        return self.settings.scene
 
     def explain(self) -> list[Shape]:
         return [self.filter.posterior.dots()]

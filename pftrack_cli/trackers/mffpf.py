@@ -84,7 +84,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         "fusion": {"rule": "sum", "alpha": 0.5},
         "correlation.enabled": False,
         "change": {"find_weight": 0, "fit_weight": 0},
-        "search": {"growth": 0, "glimpse": 2, "accept_above": 2},
+        "search": {"growth": 0, "glimpse": 2, "accept_above": 2, "refuse_background": False},
         "memory": False,
     }
     accurate_preset: ClassVar[dict[str, Any]] = {"learned.enabled": True}
@@ -108,7 +108,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         self.fused = AdaptiveFusion(s.fusion, self.colour, self.sift)  # equation 18
         judge = self._add_own_cues(first, foreground)
         self.visibility = Visibility(s.presence, first, judge, foreground, s.sampling)
-        self.history = SceneHistory(frame, first.pose)
+        self.history = SceneHistory(frame, first.pose) if s.search.refuse_background else None
         verifier = Verifier(
             self.plate,
             s.search.plate_patience,
@@ -151,7 +151,8 @@ class Mffpf(FilterTracker[MffpfSettings]):
         self.model.update(posterior, state)  # sections III-C, IV-B and V-A
         self.filter.update(posterior, state, self.model)
         self.search.update(found, state)  # equations 20 to 22
-        self.history.update(frame, None if state is State.LOST else posterior.pose)
+        if self.history:
+            self.history.update(frame, None if state is State.LOST else posterior.pose)
         if self.memory:
             self.memory.update(posterior, state, self.visibility.level)
         estimate = self._estimate(state)  # equation 19

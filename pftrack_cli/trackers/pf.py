@@ -1,8 +1,8 @@
 """The plain colour particle filter that the papers compare with: one histogram, learnt once.
 
 Particles move blindly, and each is weighed by the Bhattacharyya coefficient of its box's hue-saturation histogram with
-the first frame's. The estimate is their weighted mean. It is kept as a baseline, so it learns nothing and knows nothing
-of cuts or the camera. It holds a target whose colours are unique in the scene, and is blind on grey footage.
+the first frame's. The estimate is their weighted mean. It is kept as a baseline, so it learns nothing, and by default
+ignores the scene. It holds a target whose colours are unique in the scene, and is blind on grey footage.
 """
 
 import math
@@ -44,11 +44,6 @@ class Pf(FilterTracker[PfSettings]):
     )
     paper_preset: ClassVar[dict[str, Any]] = {"motion": {"size_noise": 0, "momentum": 0}}
 
-    @property
-    def uses_scene(self) -> bool:
-        """The baseline stays plain, whichever way its particles are drawn."""
-        return False
-
     def _compose(self, frame: TrackerFrame, box: Box) -> None:
         s = self.settings
         self.filter = ParticleFilter(s, frame, box, self.rng)
@@ -57,8 +52,8 @@ class Pf(FilterTracker[PfSettings]):
         self._frames, self._beside = 0, 0.0
 
     def _step(self, frame: TrackerFrame) -> Estimate:
-        posterior = self.filter.step(frame, self.model)
-        state = self.visibility.classify(posterior)
+        posterior, located, _ = self._weigh(frame)
+        state = self.visibility.classify(posterior, located)
         # The plain filter has no way to wait for its target: the particles go on, wherever they are.
         self.filter.update(posterior, State.TRACKED, self.model)
         # On grey footage every box matches perfectly, so a match counts only as far as the boxes beside it fail.

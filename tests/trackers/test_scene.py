@@ -38,3 +38,34 @@ def test_a_pan_is_not_taken_for_the_targets_own_speed(name):
         estimate = tracker.update(shot(1, 12 * index, 250 - 12 * index)[0][0])
     assert estimate.box.x == pytest.approx(118, abs=3)
     assert np.abs(tracker.filter.state[VELOCITY]).max() < 2
+
+
+def test_the_baseline_heeds_cuts_only_if_asked():
+    scene = shot(8, 0, 20) + shot(4, 700, 260, 130)
+    assert follow("pf", scene).overlaps[-1] == 0
+    assert follow("pf", scene, {"scene": True}).estimates[-1].box.centre == pytest.approx((276, 142), abs=10)
+
+
+def test_mffpf_does_not_take_a_parked_twin_for_its_hidden_target():
+    parked = with_patch(view(0), 150, 100)
+    driving = [(with_patch(parked.copy(), left), (left, 60, 32, 24)) for left in range(40, 120, 4)]
+    scene = driving + [(parked, None)] * 15
+    assert set(follow("mffpf", scene).states[20:]) == {"lost"}
+    assert follow("mffpf", scene, {"search.refuse_background": False}).states[-1] == "tracked"
+
+
+@pytest.mark.parametrize("name", ["mffpf", "mlpf"])
+def test_the_paper_presets_use_neither_the_scene_nor_the_usual_match(name):
+    settings = create_tracker(name, preset="paper").settings
+    assert (settings.scene, settings.presence.relative) == (False, False)
+
+
+def test_the_papers_mffpf_never_ends_a_loss_by_looks_alone():
+    """A plain square has neither a plate nor keypoints."""
+    empty = np.full((180, 320, 3), (40, 140, 40), np.uint8)
+    shown = empty.copy()
+    shown[60:100, 100:120], shown[60:100, 120:140] = (0, 0, 255), (255, 0, 0)
+    scene = [(shown, (104, 64, 32, 32))] * 4 + [(empty, None)] * 3 + [(shown, (104, 64, 32, 32))] * 6
+    settings = {"presence.lost_below": 0.5, "presence.found_above": 0.5}
+    assert set(follow("mffpf", scene, settings, preset="paper").states[4:]) == {"lost"}
+    assert follow("mffpf", scene).detail("found_by")[7] == "appearance"

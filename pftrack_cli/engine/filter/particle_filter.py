@@ -55,6 +55,7 @@ PRINTED_FILTER: dict[str, Any] = {
     },
     "sampling": {"guided": False, "sharpness": 25},
     "steady": False,
+    "scene": False,
 }
 
 
@@ -80,6 +81,7 @@ class FilterSettings(Settings):
     motion: MotionSettings = Field(default=MotionSettings(), description="How the target may move between frames.")
     sampling: SamplingSettings = Field(default=SamplingSettings(), description="How particles are drawn and weighed.")
     steady: bool = Field(default=True, description="Smooth the box, and hold it while its pixels are at rest.")
+    scene: bool = Field(default=True, description="Follow the camera's motion, and search the whole frame at a cut.")
 
 
 class ParticleFilter:

@@ -40,7 +40,7 @@ TURNS = 3
 # Most losses are short, so on this many frames the favourite is fitted as well.
 THOROUGH_FRAMES = 4
 # Frames between tests of whether the box has come to rest on the background.
-BACKGROUND_CHECK_INTERVAL = 4
+BACKGROUND_CHECK_INTERVAL = 6
 
 
 class SearchSettings(Settings):
@@ -58,6 +58,9 @@ class SearchSettings(Settings):
     )
     plate_patience: int = Field(
         default=25, ge=0, le=10_000, description="Frames for which a known plate is awaited before looks decide."
+    )
+    refuse_background: bool = Field(
+        default=True, description="Refuse a place that looked the same while the target was elsewhere."
     )
     quorum: int = Field(default=4, ge=1, le=100, description="SIFT matches that must agree to vouch for a place.")
 

@@ -56,7 +56,7 @@ class Verifier:
     accept_above: float
     visibility: Visibility
     colours: Foreground
-    history: SceneHistory
+    history: SceneHistory | None
     _refused: deque[float] = field(default_factory=lambda: deque(maxlen=100))
 
     @property
@@ -93,6 +93,8 @@ class Verifier:
 
     def was_there(self, candidate: Posterior, followed: bool = False) -> bool:
         """Whether the same thing stood there while the target was elsewhere: the background, or a parked look-alike."""
+        if self.history is None:
+            return False
         sameness = candidate.region.derived(self.history.sameness, candidate.pose)
         return sameness > (SAME_WHEN_FOLLOWED if followed else SAME_WHEN_FOUND)
 

@@ -87,3 +87,10 @@ def test_rest_ends_with_a_shift_of_one_pixel_but_not_with_noise():
     rest = RestDetector(TrackerFrame(frames[0]), pose_of(boxes[0]))
     assert rest.holds(TrackerFrame(frames[1]))
     assert not rest.holds(TrackerFrame(np.roll(frames[1], 1, axis=1)))
+
+
+def test_flow_does_not_take_a_shear_for_a_turn():
+    pose = pose_of(BOX)
+    sheared = cv2.warpAffine(FRAME, np.array([[1, 0.08, -0.08 * BOX.centre[1]], [0, 1, 0]]), FRAME.shape[1::-1])
+    before, after = (Region.reaching(TrackerFrame(frame), pose, target_size(pose, 32), 2) for frame in (FRAME, sheared))
+    assert shape_change(before, pose, after, pose[:2], np.ones(len(POINTS)))[ANGLE] == pytest.approx(0, abs=0.004)
