@@ -11,7 +11,7 @@ from pydantic import Field
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.filter.measurement import Measurement, log_likelihood
-from pftrack_cli.engine.filter.motion import MotionModel, MotionSettings
+from pftrack_cli.engine.filter.motion import VELOCITY, MotionModel, MotionSettings
 from pftrack_cli.engine.filter.particles import Particles
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.filter.proposals import (
@@ -22,6 +22,7 @@ from pftrack_cli.engine.filter.proposals import (
     Proposal,
     mirrored_noise,
 )
+from pftrack_cli.engine.filter.reference import FrameOfReference
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.observation.base import ObservationModel
 from pftrack_cli.engine.observation.likelihood import Likelihood
@@ -111,6 +112,8 @@ class ParticleFilter:
         self.easy = False
         """Whether the latest frames were so clear that the next is expected to need little effort."""
         self._seen, self._usual_peak = True, 0.0
+        self.reference = FrameOfReference()
+        self.follow_camera(None)
 
     @property
     def pose(self) -> FloatArray:
@@ -121,7 +124,11 @@ class ParticleFilter:
 
     def follow_camera(self, camera: FloatArray | None) -> None:
         """Begin a frame, by moving all that is known of the target's place into that frame's pixels."""
-        if camera is not None:
+        self._last_centre, self._camera_step = complex(*self.state[CENTRE]), 0j
+        if camera is None:
+            return
+        self._camera_step = (complex(*camera[:, 0]) - 1) * self._last_centre + complex(*camera[:, 2])
+        if self.reference.ground:
             self.state = self.motion.follow_camera(self.state, camera)
             self._particles = replace(self._particles, states=self.motion.follow_camera(self._particles.states, camera))
 
@@ -188,6 +195,8 @@ class ParticleFilter:
                 self.state = np.concatenate([self.state[POSE], before[POSE.stop :]])
                 self._particles = Particles(self.state[None], np.zeros(1))
             self.motion.update(self.state, before, dt)
+            if self._seen:
+                self._choose_reference(dt)
         self._seen = state is not State.LOST
         if self._sampling.guided and self._sampling.easy_frames:
             if state is State.TRACKED and self.easy:
@@ -203,8 +212,17 @@ class ParticleFilter:
     def forget_course(self, pose: FloatArray) -> None:
         """At a cut: the target is no likelier at `pose` than elsewhere, and nothing is known of its speed."""
         self.motion.forget()
+        self.reference = FrameOfReference()
         self.suppose(pose)
         self.easy = self._seen = False
+
+    def _choose_reference(self, dt: float) -> None:
+        step = complex(*self.state[CENTRE]) - self._last_centre
+        if (change := self.reference.update(step / dt, self._camera_step / dt)).any():
+            self.state, states = self.state.copy(), self._particles.states.copy()
+            self.state[VELOCITY] += change
+            states[:, VELOCITY] += change
+            self._particles = replace(self._particles, states=states)
 
     def _round(self, pose: FloatArray, dt: float, count: int) -> Particles:
         """Particles close round a measured pose, weighted by how likely the target is to have moved there."""

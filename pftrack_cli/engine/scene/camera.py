@@ -50,19 +50,26 @@ class GridFlow:
     def camera(self, boxes: Sequence[Box] = ()) -> FloatArray | None:
         """The similarity that most points outside `boxes` agree on. Both are in the pixels of the full frame."""
         points, moved = self._pairs
-        if len(boxes):
-            small = np.asarray(boxes, np.float32)[:, None] * self._scale
-            reach = (small[..., 2:] + _WINDOW_SIDE) / 2
-            outside = ~(abs(points - small[..., :2] - small[..., 2:] / 2) < reach).all(axis=2).any(axis=0)
-            points, moved = points[outside], moved[outside]
+        margin = _WINDOW_SIDE / 2
+        for box in boxes:
+            if len(points) < MIN_AGREEING_POINTS:
+                break
+            x, y, w, h = (self._scale * float(value) for value in box)
+            inside = cv2.inRange(points[:, None], (x - margin, y - margin), (x + w + margin, y + h + margin))
+            if cv2.countNonZero(inside):
+                outside = inside[:, 0] == 0
+                points, moved = points[outside], moved[outside]
         if len(points) < MIN_AGREEING_POINTS:
             return None
-        motion, agreeing = cv2.estimateAffinePartial2D(
-            points, moved, ransacReprojThreshold=MAX_POINT_ERROR, maxIters=50, refineIters=1
+        _, agreeing = cv2.estimateAffinePartial2D(
+            points, moved, ransacReprojThreshold=MAX_POINT_ERROR, maxIters=50, refineIters=0
         )
-        if motion is None or np.count_nonzero(agreeing) < max(MIN_AGREEING_POINTS, MIN_AGREEING_SHARE * len(points)):
+        if agreeing is None or cv2.countNonZero(agreeing) < max(MIN_AGREEING_POINTS, MIN_AGREEING_SHARE * len(points)):
             return None
-        return np.asarray(motion / (1, 1, self._scale))
+        # Least squares over those that agree. In complex numbers that is one division, and quicker than OpenCV's.
+        kept = agreeing.view(bool)
+        source, target = points.view(np.complex64)[kept].tolist(), moved.view(np.complex64)[kept].tolist()
+        return _similarity(source, target, self._scale)
 
     @cached_property
     def still(self) -> bool:
@@ -89,6 +96,15 @@ class GridFlow:
         )
         found = np.asarray(status).ravel() > 0
         return points[found], np.asarray(moved)[found]
+
+
+def _similarity(source: list[complex], target: list[complex], scale: float) -> FloatArray:
+    """The 2x3 similarity that best takes `source` to `target`, in pixels that are `scale` times smaller."""
+    start, end = sum(source) / len(source), sum(target) / len(target)
+    offsets = np.subtract(source, start)
+    factor = complex(np.vdot(offsets, target) / np.vdot(offsets, offsets))
+    shift = (end - factor * start) / scale
+    return np.array([[factor.real, -factor.imag, shift.real], [factor.imag, factor.real, shift.imag]])
 
 
 def followed(to_frame: FloatArray, camera: FloatArray | None) -> FloatArray:
