@@ -47,6 +47,9 @@ sampling:
 # Smooth the box, and hold it while its pixels are at rest.
 steady: true
 
+# Follow the camera's motion, and search the whole frame at a cut.
+scene: true
+
 # The colour local entropy template.
 entropy:
   # Compare the entropy's terms cell by cell, not once per box.

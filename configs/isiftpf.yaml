@@ -47,6 +47,9 @@ sampling:
 # Smooth the box, and hold it while its pixels are at rest.
 steady: true
 
+# Follow the camera's motion, and search the whole frame at a cut.
+scene: true
+
 # The keypoints and dense descriptors.
 sift:
   # Add dense descriptors, which small and blurred targets still have.

@@ -47,6 +47,9 @@ sampling:
 # Smooth the box, and hold it while its pixels are at rest.
 steady: true
 
+# Follow the camera's motion, and search the whole frame at a cut.
+scene: true
+
 # How colour and SIFT are weighed.
 fusion:
   # Multiply the cues' likelihoods, or add their normalised weights. One of: product, sum.
@@ -201,6 +204,8 @@ search:
   glimpse: 0.3
   # Frames for which a known plate is awaited before looks decide. From 0 to 10000.
   plate_patience: 25
+  # Refuse a place that looked the same while the target was elsewhere.
+  refuse_background: true
   # SIFT matches that must agree to vouch for a place. From 1 to 100.
   quorum: 4
 
@@ -214,7 +219,7 @@ learned:
   # Holds the model's model.safetensors; empty to download it.
   folder: ''
   # The most frames between looks of the model. From 1 to 100.
-  interval: 4
+  interval: 8
   # Share of the templates renewed by a look. From 0 to 1.
   learning_rate: 0.4
 

@@ -47,6 +47,9 @@ sampling:
 # Smooth the box, and hold it while its pixels are at rest.
 steady: true
 
+# Follow the camera's motion, and search the whole frame at a cut.
+scene: true
+
 # The layers beside the M-particles.
 layers:
   # S-particles, drawn afresh each frame (n). From 0 to 2000.

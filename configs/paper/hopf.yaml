@@ -47,6 +47,9 @@ sampling:
 # Smooth the box, and hold it while its pixels are at rest.
 steady: false
 
+# Follow the camera's motion, and search the whole frame at a cut.
+scene: false
+
 # How particles are predicted.
 high_order:
   # How many past centres predict the next (m). From 1 to 8.

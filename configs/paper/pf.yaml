@@ -47,6 +47,9 @@ sampling:
 # Smooth the box, and hold it while its pixels are at rest.
 steady: false
 
+# Follow the camera's motion, and search the whole frame at a cut.
+scene: false
+
 # When the target counts as hidden.
 presence:
   # Measure a match against this target's usual score, not as a likelihood.

@@ -50,7 +50,7 @@ class Clepf(FilterTracker[ClepfSettings]):
     def _step(self, frame: TrackerFrame) -> Estimate:
         """The steps of section 4.3."""
         self.count = self.settings.growth.next_count(self.count, self.settings.particles, self.visibility.level)
-        posterior, located, _ = self._weigh(frame)  # steps 2 and 3
+        posterior, located, *_ = self._weigh(frame)  # steps 2 and 3
         state = self.visibility.classify(posterior, located)
         self.model.update(posterior, state)  # step 4
         self.filter.update(posterior, state, self.model)

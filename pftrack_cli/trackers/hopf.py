@@ -66,7 +66,7 @@ class Hopf(FilterTracker[HopfSettings]):
 
     def _step(self, frame: TrackerFrame) -> Estimate:
         """Algorithm 2."""
-        posterior, located, _ = self._weigh(frame)  # draw, thin and weigh, by equation 8
+        posterior, located, *_ = self._weigh(frame)  # draw, thin and weigh, by equation 8
         state = self.visibility.classify(posterior, located)
         self.model.update(posterior, state)
         self.filter.update(posterior, state, self.model)  # refits the motion

@@ -55,7 +55,7 @@ class Iclepf(FilterTracker[IclepfSettings]):
     def _step(self, frame: TrackerFrame) -> Estimate:
         """The steps of section III-D."""
         self.count = self.settings.growth.next_count(self.count, self.settings.particles, self.visibility.level)
-        posterior, located, _ = self._weigh(frame)  # steps 2, 3 and 5
+        posterior, located, *_ = self._weigh(frame)  # steps 2, 3 and 5
         state = self.visibility.classify(posterior, located, partly=self.colour.one_half_shows(posterior))
         self.plate.update(posterior, state)
         self.colour.mirror_about(self.plate.axis())

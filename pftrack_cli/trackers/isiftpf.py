@@ -53,7 +53,7 @@ class Isiftpf(FilterTracker[IsiftpfSettings]):
         self.visibility = Visibility(s.presence, first, foreground.beside(self.sift.lasting), foreground, s.sampling)
 
     def _step(self, frame: TrackerFrame) -> Estimate:
-        posterior, located, _ = self._weigh(frame)  # equation 16
+        posterior, located, *_ = self._weigh(frame)  # equation 16
         state = self.visibility.classify(posterior, located)
         self.plate.update(posterior, state)
         self.sift.mirror_about(self.plate.axis())

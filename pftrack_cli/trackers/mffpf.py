@@ -169,7 +169,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         posterior, located, level = found.posterior, found.located, self.visibility.measure(found.posterior)
         if self.accurate:
             posterior, level, located = self.accurate.review(Judgement(posterior, level, located))
-        partly = self.colour.one_half_shows(posterior)
+        partly = self.colour.one_half_shows(posterior) or (found.doubtful and located is None)
         state = self.visibility.classify(posterior, located, partly, level)
         self._found_by = None if state is State.LOST else found.by
         return Finding(posterior, located, self._found_by), state

@@ -98,7 +98,7 @@ class Mlpf(FilterTracker[MlpfSettings]):
 
     def _step(self, frame: TrackerFrame) -> Estimate:
         """Algorithm 1."""
-        posterior, located, _ = self._weigh(frame)  # equations 22 to 35
+        posterior, located, *_ = self._weigh(frame)  # equations 22 to 35
         state = self.visibility.classify(posterior, self._gated(posterior) if located is None else located)
         self.model.update(posterior, state)  # draws the R-particles
         self.filter.update(posterior, state, self.model)

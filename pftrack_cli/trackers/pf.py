@@ -52,7 +52,7 @@ class Pf(FilterTracker[PfSettings]):
         self._frames, self._beside = 0, 0.0
 
     def _step(self, frame: TrackerFrame) -> Estimate:
-        posterior, located, _ = self._weigh(frame)
+        posterior, located, *_ = self._weigh(frame)
         state = self.visibility.classify(posterior, located)
         # The plain filter has no way to wait for its target: the particles go on, wherever they are.
         self.filter.update(posterior, State.TRACKED, self.model)

@@ -69,3 +69,14 @@ def test_the_papers_mffpf_never_ends_a_loss_by_looks_alone():
     settings = {"presence.lost_below": 0.5, "presence.found_above": 0.5}
     assert set(follow("mffpf", scene, settings, preset="paper").states[4:]) == {"lost"}
     assert follow("mffpf", scene).detail("found_by")[7] == "appearance"
+
+
+def test_a_box_that_its_target_has_left_behind_is_in_doubt():
+    """The first box is mostly ground, which goes on matching once the small thing in it has gone."""
+    ground = with_patch(view(0), 100)
+    first = ground.copy()
+    first[52:92, 118:140] = np.random.default_rng(1).integers(0, 2, (5, 2, 1)).repeat(8, 0).repeat(11, 1) * 255
+    scene = [(image, (92, 52, 48, 40)) for image in [first] + [ground] * 24]
+    assert set(follow("mffpf", scene).states[16:]) == {"occluded"}
+    assert set(follow("mffpf", scene, {"search.refuse_background": False}).states[16:]) == {"tracked"}
+    assert set(follow("mffpf", scene[1:]).states) == {"tracked"}

@@ -33,4 +33,4 @@ class FrameOfReference:
         )
         self._steps, self._errors, before = steps, (picture, ground), self.ground
         self.ground = picture >= SWITCH_BELOW * ground if before else ground < SWITCH_BELOW * picture
-        return (before - self.ground) * np.array([camera_step.real, camera_step.imag])
+        return (int(before) - int(self.ground)) * np.array([camera_step.real, camera_step.imag])

@@ -11,3 +11,5 @@ class Finding(NamedTuple):
     """Whether this is the target, if a search or a test has decided that. Otherwise the match decides."""
     by: str | None = None
     """What vouches for a target that was found again: plate, sift or appearance."""
+    doubtful: bool = False
+    """Whether the box may have been left behind by its target, however well it matches."""

@@ -15,7 +15,7 @@ from pftrack_cli.engine.filter.particle_filter import NARROW_REACH, ParticleFilt
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.filter.proposals import peaks
 from pftrack_cli.engine.observation.base import ObservationModel
-from pftrack_cli.engine.poses import CENTRE, SIZE, apart, moved
+from pftrack_cli.engine.poses import CENTRE, SIZE, apart, moved, span
 from pftrack_cli.engine.recovery.area import SearchArea
 from pftrack_cli.engine.recovery.candidates import MAX_LOOSENESS, ColourScan, PeakChooser, TileSweep, measurement_at
 from pftrack_cli.engine.recovery.finding import Finding
@@ -40,7 +40,11 @@ TURNS = 3
 # Most losses are short, so on this many frames the favourite is fitted as well.
 THOROUGH_FRAMES = 4
 # Frames between tests of whether the box has come to rest on the background.
-BACKGROUND_CHECK_INTERVAL = 6
+BACKGROUND_CHECK_INTERVAL = 4
+# A target that fades from sight while it strays less than this from its course, in target sizes, is behind something.
+STEADY_ERROR = 0.1
+# For this many frames it is awaited on that course, in a circle that grows at only this share of its usual rate.
+HIDDEN_FRAMES, HIDDEN_GROWTH = 30, 0.2
 
 
 class SearchSettings(Settings):
@@ -71,7 +75,7 @@ class Redetector:
     ) -> None:
         self._settings, self._filter, self._model = settings, particle_filter, model
         self._verifier, self._visibility = verifier, verifier.visibility
-        self._frames, self._loosely_fitted = 1, True
+        self._frames, self._loosely_fitted, self._hiding = 1, True, False
         self._restart(particle_filter.pose)
 
     def find(self, frame: TrackerFrame, count: int) -> Finding:
@@ -83,9 +87,15 @@ class Redetector:
 
     def checked(self, posterior: Posterior) -> Finding:
         """The filter's result while it has the target, unless that is on a twin or on the background."""
-        due = self._frames % BACKGROUND_CHECK_INTERVAL == 0
-        wrong = self._verifier.leapt_to_twin(posterior) or (due and self._verifier.was_there(posterior, followed=True))
-        return Finding(posterior, False if wrong else None)
+        history, frame = self._verifier.history, posterior.region.frame
+        if self._verifier.leapt_to_twin(posterior):
+            return Finding(posterior, False)
+        if history and self._frames % BACKGROUND_CHECK_INTERVAL == 0:
+            at_rest = history.at_rest(frame, posterior.pose)
+            if at_rest and self._verifier.was_there(posterior):
+                return Finding(posterior, False)
+            self._doubtful = at_rest and history.deserted(frame, posterior.pose)
+        return Finding(posterior, doubtful=self._doubtful)
 
     def update(self, found: Finding, state: State) -> None:
         """End the frame, after the filter has."""
@@ -94,11 +104,14 @@ class Redetector:
         if state is not State.LOST:
             if self.area.radius or found.by or frame.cut:
                 self._restart(self._filter.pose)
+            self._hiding = state is State.OCCLUDED and self._filter.motion.error < STEADY_ERROR
             self.area.seen(self._filter.pose, frame.dt)
             return
         glimpsed = self._visibility.level >= self._settings.glimpse and not self._verifier.was_there(found.posterior)
         close = apart(self.area.expected, pose[CENTRE]) < SAME_PLACE
         growth = self._settings.growth * (1 + self._visibility.frames_lost / 3)
+        if self._behind_obstacle:
+            growth = self._settings.growth * HIDDEN_GROWTH
         self.area.missed(frame, pose if glimpsed and close else None, growth)
         # A likeness that is too weak to end the loss is watched, since it may be the target turned away.
         watched = glimpsed and not close and self._visibility.frames_lost > PATIENCE
@@ -106,8 +119,12 @@ class Redetector:
             pose = moved(pose + SHAPE_PULL * (self.area.expected - pose), pose[CENTRE])
         self._filter.suppose(pose if watched else self.area.expected)
 
+    @property
+    def _behind_obstacle(self) -> bool:
+        return self._hiding and self._visibility.frames_lost < HIDDEN_FRAMES
+
     def _restart(self, pose: FloatArray) -> None:
-        self.area, chooser = SearchArea(pose), PeakChooser()
+        self.area, chooser, self._doubtful = SearchArea(pose), PeakChooser(), False
         pitch = SQUARE_SIDE * math.sqrt(self._settings.tiles)
         self._sweep: Detector = TileSweep(self.area, chooser, self._model, self._filter.target, pitch)
         self._colour_scan: Detector = ColourScan(self.area, chooser, self._verifier.colours)
@@ -129,6 +146,9 @@ class Redetector:
 
         detector = self._colour_scan if turn % TURNS == 1 and verifier.by_looks else self._sweep
         for place in detector.measure(frame, self._filter.pose):
+            outside = math.dist(place.pose[CENTRE], expected[CENTRE]) > self.area.radius + span(expected)
+            if outside and self._behind_obstacle:
+                continue
             other = self._filter.examine(frame, self._model, place, looseness)
             evidence = verifier.evidence(other)
             rival = verifier.judged(other, evidence, expected, ask_keypoints=not taking_turns or evidence > to_beat)

@@ -32,10 +32,8 @@ BARE_NEED, CLUTTER_NEED = 0.62, 0.7
 LEAST_CLUTTER = 0.25
 # The clutter to assume until enough wrong places have been seen.
 UNKNOWN_CLUTTER, ENOUGH_PLACES = 0.55, 5
-# How alike a place must have looked while the target was elsewhere, to be refused when a search finds it,
-SAME_WHEN_FOUND = 0.7
-# and to be given up when the filter has followed the target there.
-SAME_WHEN_FOLLOWED = 0.85
+# A place that looked this alike while the target was elsewhere is not the target.
+SAME_THING = 0.65
 
 
 class KnownPlate(Protocol):
@@ -91,18 +89,23 @@ class Verifier:
                 return Finding(candidate, True, "sift")
         return Finding(candidate, alike, "appearance" if alike else None)
 
-    def was_there(self, candidate: Posterior, followed: bool = False) -> bool:
+    def was_there(self, candidate: Posterior) -> bool:
         """Whether the same thing stood there while the target was elsewhere: the background, or a parked look-alike."""
         if self.history is None:
             return False
         sameness = candidate.region.derived(self.history.sameness, candidate.pose)
-        return sameness > (SAME_WHEN_FOLLOWED if followed else SAME_WHEN_FOUND)
+        return sameness > SAME_THING
 
     def leapt_to_twin(self, posterior: Posterior) -> bool:
-        """As the target is hidden, the filter may leap to a look-alike with no loss between. Its plate shows that."""
+        """As the target is hidden, the filter may leap to a look-alike with no loss between.
+
+        Its plate shows that, and so does its having stood there before.
+        """
         expected = posterior.region.pose
         if apart(expected, posterior.pose[CENTRE]) <= SAME_PLACE:
             return False
+        if self.was_there(posterior):
+            return True
         # After a plain view, a leap with no plate to be seen is likelier a jolt of the camera.
         occluded = self.visibility.state is State.OCCLUDED
         return (self._has_plate(posterior, expected) if occluded else self.plate.recognises(posterior)) is False

@@ -4,6 +4,7 @@ import pytest
 
 from pftrack_cli.engine.features.flow import POINTS, shape_change
 from pftrack_cli.engine.filter.motion import VELOCITY, Autoregression, MotionModel, MotionSettings
+from pftrack_cli.engine.filter.reference import FrameOfReference
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.poses import ANGLE, SIZE, box_of, pose_of, to_frame, to_target
 from pftrack_cli.engine.recovery.kalman import ConstantVelocity
@@ -94,3 +95,15 @@ def test_flow_does_not_take_a_shear_for_a_turn():
     sheared = cv2.warpAffine(FRAME, np.array([[1, 0.08, -0.08 * BOX.centre[1]], [0, 1, 0]]), FRAME.shape[1::-1])
     before, after = (Region.reaching(TrackerFrame(frame), pose, target_size(pose, 32), 2) for frame in (FRAME, sheared))
     assert shape_change(before, pose, after, pose[:2], np.ones(len(POINTS)))[ANGLE] == pytest.approx(0, abs=0.004)
+
+
+def test_the_cameras_motion_is_taken_out_only_while_that_steadies_the_course():
+    reference, jolts = FrameOfReference(), np.random.default_rng(0).normal(0, 3, 20)
+    for jolt in jolts:
+        assert not reference.update(2 + jolt, jolt).any()
+    assert reference.ground
+    # Now the camera follows the target, and the background slides past unevenly.
+    changes = np.array([reference.update(0, jolt - 10) for jolt in jolts])
+    (switch,) = changes[:, 0].nonzero()[0]
+    assert not reference.ground
+    assert changes[switch] == pytest.approx([jolts[switch] - 10, 0])
