@@ -16,6 +16,7 @@ import pytest
 import typer
 
 from pftrack_cli.commands.app import app
+from pftrack_cli.pretrained.weights import REPOSITORY, REVISION
 from tests import footage
 from tests.labelled import write_boxes
 from tests.pretrained.real_model import real_segmenter
@@ -23,7 +24,7 @@ from tests.pretrained.real_model import real_segmenter
 PAGES = [footage.ROOT / "README.md", footage.ROOT / "sample_videos/README.md", *footage.ROOT.glob("docs/**/*.md")]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PROGRAM = typer.main.get_command(app)
-NEEDS_MORE = re.compile(r"\.\./shared|\$DATA|--install-reader|--scheduler|camera:|://")
+NEEDS_MORE = re.compile(r"\.\./shared|\$DATA|--install-reader|--scheduler|camera:|://|learned\.folder")
 """Commands that need the public data, a download, a cluster or a live source are parsed, and not run."""
 FRAMES, SECONDS_APART = 8, 1
 
@@ -74,6 +75,8 @@ def test_each_block_of_commands_works_on_its_own(pftrack, text):
             continue
         if words[0] in ("make", "pip", "python", "."):
             check_set_up(words)
+        elif words[0] == "hf":
+            assert words[2] == REPOSITORY and REVISION in words
         elif NEEDS_MORE.search(line):
             PROGRAM.commands[words[1]].make_context(words[1], words[2:])
         elif words[0] != "pftrack" or {"|", ">", "||", "&&"} & set(words) or "*" in line:

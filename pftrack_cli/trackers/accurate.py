@@ -38,15 +38,19 @@ from pftrack_cli.engine.filter.particle_filter import ParticleFilter
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.geometry import Box, iou
 from pftrack_cli.engine.observation.base import ObservationModel
-from pftrack_cli.engine.poses import CENTRE, apart, box_of, moved, pose_of, ramp, span
+from pftrack_cli.engine.poses import CENTRE, SIZE, apart, box_of, moved, pose_of, ramp, span
+from pftrack_cli.engine.recovery.verification import SAME_WHEN_FOUND
 from pftrack_cli.engine.recovery.visibility import Visibility
 from pftrack_cli.engine.region import TrackerFrame
+from pftrack_cli.engine.scene.history import SceneHistory
 from pftrack_cli.engine.settings import Settings
 
 # The side in pixels that each window is scaled to.
 SIDE = 256
 # The model's trust rises over these sizes of the object in pixels, since a speck has no outline to speak of.
 SPECK_SIZES = (5, 10)
+# An object on a plain background that spans less than this share of its box has a wide margin.
+WIDE_MARGIN = 0.85
 # An object with a wide margin is mostly blur, and is trusted only by the share of its box that it fills, or if large.
 FILLED_SHARES, LARGE_SIZES = (0.55, 0.75), (20, 40)
 # The predicted overlaps over which a mask's evidence rises from none to all.
@@ -63,7 +67,11 @@ DENIAL, DENIALS_TO_LOSE = 0.2, 2
 # The cues' match that holds the target when the model does not see it: at first, after a denial, and after a loss.
 HOLDING_MATCH, DENIED_MATCH, REGAINING_MATCH = 0.5, 0.7, 0.9
 # A loss is fresh for this many frames, within this many target sizes of the last place. Any mask will end it then.
-FRESH_FRAMES, FRESH_DISTANCE = 15, 2.0
+FRESH_FRAMES, FRESH_DISTANCE = 15, 1.0
+# The log of the factor by which a target that is found again may differ in size, and what each lost frame adds.
+SIZE_CHANGE, SIZE_DRIFT = 0.6, 0.005
+# If the cues take the box this many target sizes from the prediction, the model looks at the prediction first.
+LEAP = 0.8
 # A box under this share of its usual area shows only a part of the target. Each look renews this share of that area.
 PARTIAL_AREA, AREA_RATE = 0.6, 0.2
 # A mask under this share of that area is some speck, and not the target.
@@ -111,15 +119,16 @@ class AccuratePreset:
         particle_filter: ParticleFilter,
         model: ObservationModel,
         visibility: Visibility,
+        history: SceneHistory,
     ) -> None:
         self._settings, self._filter, self._model, self._visibility = settings, particle_filter, model, visibility
-        frame = particle_filter.posterior.region.frame
-        self._memory = MaskMemory(segmenter, frame, box)
-        self._detector, self._sweep = MaskDetector(self._memory), MaskSweep(self._memory)
-        self._schedule = LookSchedule(settings.interval)
+        self._history, frame = history, particle_filter.posterior.region.frame
         self._last = pose_of(box)
         """Where the target was last seen well."""
         self._filled = Margin(frame, box).object_span / span(self._last)
+        self._memory = MaskMemory(segmenter, frame, box, empty_margin=self._filled < WIDE_MARGIN)
+        self._detector, self._sweep = MaskDetector(self._memory), MaskSweep(self._memory)
+        self._schedule = LookSchedule(settings.interval)
         self._usual_area, self._offset = box.w * box.h, np.zeros(4)
         self._confirmed = self._plain = True
         """Whether the latest look saw the target where the filter has it, and saw it plainly."""
@@ -136,17 +145,24 @@ class AccuratePreset:
             return cues
         if self._visibility.lost:
             return self._search(frame, cues)
-        if not self._schedule.due(cues.level, urgent=cues.located is not None):
+        predicted = cues.posterior.region.pose
+        leapt = self._trusted and apart(predicted, cues.posterior.pose[CENTRE]) > LEAP
+        if not self._schedule.due(cues.level, urgent=leapt or cues.located is not None):
             held = Judgement(cues.posterior, self._limited(cues.level), self._confirmed or cues.located)
             return held if self._trusted else cues
-        expected = shifted(box_of(cues.posterior.pose), self._offset)
-        sighting, measurements = self._look(frame, expected, widen=self._trusted)
-        overlap = sighting.overlap if measurements and self._area_share(sighting.candidates[0].box) > SPECK_AREA else 0
+        expected = shifted(box_of(predicted if leapt else cues.posterior.pose), self._offset)
+        sighting, measurements = self._look(frame, expected, widen=self._trust == 1)
+        usable = measurements and self._area_share(sighting.candidates[0].box) > SPECK_AREA
+        overlap = (
+            sighting.overlap
+            if usable and not (self._detector.relocated and self._is_other(cues, measurements[0]))
+            else 0
+        )
         if overlap <= (POSSIBLE_MASK if sighting.presence > 0.5 else GOOD_MASK):
             self._denials = (self._denials + 1) * (overlap < DENIAL)
             holds = self._denials < DENIALS_TO_LOSE and cues.level > (DENIED_MATCH if self._denials else HOLDING_MATCH)
-            return self._unseen(cues, holds and cues.located is not False)
-        if self._detector.relocated:
+            return self._unseen(cues, holds and not leapt and cues.located is not False)
+        if self._detector.relocated or leapt:
             self._filter.suppose(measurements[0].pose)
         elif self._schedule.steady and (whole := completed(sighting.candidates[0].box, expected)):
             measurements = [measurements[0]._replace(pose=pose_of(whole))]
@@ -181,8 +197,8 @@ class AccuratePreset:
 
     @property
     def _trusted(self) -> bool:
-        """Whether the model may overrule the cues on whether the target is there."""
-        return self._trust == 1
+        """Whether the model may overrule the cues on whether the target is there. It must have seen it well once."""
+        return self._trust == 1 and self._memory.has_trusted_frame
 
     def _begin_frame(self, frame: TrackerFrame) -> None:
         self._sighting: Sighting | None = None
@@ -228,9 +244,17 @@ class AccuratePreset:
             return False
         pose, _, overlap, presence = measurements[0]
         fresh = self._visibility.frames_lost < FRESH_FRAMES and apart(self._last, pose[CENTRE]) < FRESH_DISTANCE
-        afar = GOOD_MASK if cues.located else self._detector.convincing
-        needed = POSSIBLE_MASK if fresh and not self._new_shot else afar
-        return presence > SURELY_PRESENT and overlap > needed
+        if fresh and not self._new_shot:
+            return presence > SURELY_PRESENT and overlap > POSSIBLE_MASK
+        needed = GOOD_MASK if cues.located else self._detector.convincing
+        return presence > SURELY_PRESENT and overlap > needed and not self._is_other(cues, measurements[0])
+
+    def _is_other(self, cues: Judgement, found: Measurement) -> bool:
+        """Whether a thing away from the target's course is of another size, or was there before the target left."""
+        allowed = math.inf if self._new_shot else SIZE_CHANGE + SIZE_DRIFT * self._visibility.frames_lost
+        if abs(found.pose[SIZE] - self._last[SIZE]) > allowed:
+            return True
+        return self._history.sameness(cues.posterior.region, found.pose) > SAME_WHEN_FOUND
 
     def _unseen(self, cues: Judgement, located: bool) -> Judgement:
         """The model has looked and has not seen the target."""
@@ -267,7 +291,9 @@ class AccuratePreset:
         self._schedule.looked(level, error, doubtful=self._detector.poor_looks > 0)
         share = self._area_share(box)
         self._plain = share > PARTIAL_AREA and sighting.presence > SURELY_PRESENT
-        self._usual_area *= share**AREA_RATE
+        # A target that is leaving the picture is not getting smaller.
+        if share > 1 or not chosen.mask.at_frame_edge(frame.size):
+            self._usual_area *= share**AREA_RATE
         if self._plain and chosen.overlap > GOOD_MASK:
             self._memory.remember(sighting, chosen)
         return Judgement(posterior, self._limited(level), True)

@@ -82,10 +82,17 @@ def test_a_speck_is_left_to_the_cues(looks):
 
 def test_the_target_is_lost_once_the_model_denies_it_however_well_the_cues_match(monkeypatch):
     model = real_segmenter()
-    recall = model.recall
-    monkeypatch.setattr(model, "recall", lambda *given: recall(*given)._replace(overlaps=np.zeros(4), presence=-5.0))
-    states = follow("mffpf", scenes.still(10), preset="accurate").states
-    assert states == ["tracked"] * 2 + ["occluded"] * 2 + ["lost"] * 6
+    recall, honest = model.recall, [True]
+
+    def denying(*given):
+        answers = recall(*given)
+        return answers if honest and honest.pop() else answers._replace(overlaps=np.zeros(4), presence=-5.0)
+
+    monkeypatch.setattr(model, "recall", denying)
+    states = follow("mffpf", scenes.still(12), preset="accurate").states
+    assert states == ["tracked"] * 6 + ["occluded"] * 2 + ["lost"] * 4
+    # A model that has never seen this target well has no say.
+    assert set(follow("mffpf", scenes.still(12), preset="accurate").states) == {"tracked"}
 
 
 def test_the_sweep_finds_a_target_that_the_cues_do_not_search_for():

@@ -22,6 +22,7 @@ RECENT_MEMORIES, RECENT_POINTERS = 2, 7
 # Two masks whose boxes overlap by more than this are the same answer.
 SAME_BOX = 0.9
 # The margin between the first mask and the user's box is partly the mask's own error, so only this share is kept.
+# On a plain background the margin can be seen to be empty, and all of it is kept.
 MARGIN_KEPT = 0.7
 
 
@@ -50,7 +51,7 @@ class Sighting(NamedTuple):
 
 
 class MaskMemory:
-    def __init__(self, segmenter: Segmenter, frame: TrackerFrame, box: Box) -> None:
+    def __init__(self, segmenter: Segmenter, frame: TrackerFrame, box: Box, empty_margin: bool = False) -> None:
         self._segmenter = segmenter
         mask, pointer = mask_in_box(segmenter, frame.image, box)
         window = MaskWindow.round(box, REACH, frame.size, segmenter.side)
@@ -58,7 +59,12 @@ class MaskMemory:
         self._memories = deque[FloatArray](maxlen=RECENT_MEMORIES)
         self._pointers = deque[FloatArray](maxlen=RECENT_POINTERS)
         self._first_box = mask.box or box
-        self._margin = MARGIN_KEPT * (corners(box) - corners(self._first_box))
+        self._margin = (1 if empty_margin else MARGIN_KEPT) * (corners(box) - corners(self._first_box))
+
+    @property
+    def has_trusted_frame(self) -> bool:
+        """Beside the first."""
+        return bool(self._memories)
 
     def look(self, frame: TrackerFrame, expected: Box, reach: float = REACH) -> Sighting:
         """Run the model once. This is nearly all of the accurate preset's cost."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from pftrack_cli.engine.arrays import FloatArray, Image
+from pftrack_cli.engine.arrays import BoolArray, FloatArray, Image
 from pftrack_cli.engine.geometry import Box
 
 # In frame pixels. Enlarging a smaller window shows the model only blur.
@@ -47,6 +47,11 @@ class MaskWindow:
         pixels = cv2.resize(pixels, (self.side,) * 2, interpolation=cv2.INTER_AREA if shrinking else cv2.INTER_CUBIC)
         return pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
 
+    def sides_on_edge(self, frame_size: tuple[int, int]) -> BoolArray:
+        """(4,) whether the left, top, right and bottom are the frame's."""
+        x, y, w, h = self.area
+        return np.equal((x, y, x + w, y + h), (0, 0, *frame_size))
+
     def to_frame(self, points: FloatArray) -> FloatArray:
         return np.asarray(points / self.side * self.area[2:] + self.area[:2])
 
@@ -83,11 +88,18 @@ class Mask:
 
     def cut_off(self, frame_size: tuple[int, int]) -> bool:
         """Whether it reaches a side of its window beyond which the frame goes on."""
+        return bool((self._sides_reached & ~self.window.sides_on_edge(frame_size)).any())
+
+    def at_frame_edge(self, frame_size: tuple[int, int]) -> bool:
+        return bool((self._sides_reached & self.window.sides_on_edge(frame_size)).any())
+
+    @property
+    def _sides_reached(self) -> BoolArray:
+        """(4,) of the window: left, top, right and bottom."""
         if not self.contours:
-            return False
-        points, (x, y, w, h) = np.vstack(self.contours), self.window.area
-        low, high = points.min(axis=0) == 0, points.max(axis=0) == self.window.side - 1
-        return bool((low & (x > 0, y > 0)).any() or (high & np.less((x + w, y + h), frame_size)).any())
+            return np.zeros(4, bool)
+        points = np.vstack(self.contours)
+        return np.concatenate([points.min(axis=0) == 0, points.max(axis=0) == self.window.side - 1])
 
     @property
     def polygons(self) -> list[FloatArray]:
