@@ -6,7 +6,7 @@ from functools import cache
 
 from pftrack_cli.engine.detection.segmenter import Segmenter
 from pftrack_cli.pretrained.cache import graphs_for
-from pftrack_cli.pretrained.weights import ModelUnavailableError, weights_file
+from pftrack_cli.pretrained.weights import FOLDER_VARIABLE, ModelUnavailableError, weights_file
 
 # More threads than this gain little on so small a window.
 MOST_THREADS = 2
@@ -21,7 +21,7 @@ def allow_threads(count: int) -> None:
 
 @cache
 def load_segmenter(folder: str, side: int) -> Segmenter:
-    """SAM 2.1 for windows of `side` pixels, from `folder` or, if that is empty, from the Hugging Face hub.
+    """SAM 2.1 for windows of `side` pixels, from `folder`, or else the environment's folder, or else the hub.
 
     A process loads it only once, for all its targets.
     """
@@ -31,7 +31,7 @@ def load_segmenter(folder: str, side: int) -> Segmenter:
     try:
         from pftrack_cli.pretrained.sam2.runtime import Sam2
 
-        return Sam2(graphs_for(weights_file(folder or None), side), side, _threads)
+        return Sam2(graphs_for(weights_file(folder or os.environ.get(FOLDER_VARIABLE) or None), side), side, _threads)
     except ImportError as error:
         raise ModelUnavailableError(
             f"the accurate preset needs pftrack's `accurate` extra ({error}). In pftrack's source folder, run:\n"

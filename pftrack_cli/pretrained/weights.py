@@ -13,6 +13,7 @@ FILE_NAME = "model.safetensors"
 SIZE = 155_908_064
 SHA256 = "48c14467e5cf9e51870511feb72c89688e82dd74523142c0538b663e193ac2a7"
 LICENCE = "Apache-2.0"
+FOLDER_VARIABLE = "PFTRACK_MODEL_FOLDER"
 
 # The model that release 0.2.0 used. Where it is the only one, a run goes on without a model.
 OLD_REPOSITORY = "facebook/dinov2-small"
@@ -86,7 +87,7 @@ def _download() -> Path:
         raise ModelUnavailableError(
             f"the model {REPOSITORY} could not be downloaded: {reason}.\n"
             "Check the network, and that the Hugging Face cache (HF_HOME) can be written. Or run this on another "
-            f"machine, copy FOLDER here, and add --set learned.folder=FOLDER:\n  {_COPY_COMMAND}"
+            f"machine, copy FOLDER here, and name it in the environment variable {FOLDER_VARIABLE}:\n  {_COPY_COMMAND}"
         ) from error
 
 

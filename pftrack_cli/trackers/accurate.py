@@ -35,14 +35,13 @@ from pftrack_cli.engine.explanation import Lines, Outline, Shape
 from pftrack_cli.engine.features.outline import Margin
 from pftrack_cli.engine.filter.measurement import Measurement
 from pftrack_cli.engine.filter.particle_filter import ParticleFilter
+from pftrack_cli.engine.filter.particles import Particles
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.geometry import Box, iou
 from pftrack_cli.engine.observation.base import ObservationModel
 from pftrack_cli.engine.poses import CENTRE, SIZE, apart, box_of, moved, pose_of, ramp, span
-from pftrack_cli.engine.recovery.verification import SAME_WHEN_FOUND
-from pftrack_cli.engine.recovery.visibility import Visibility
+from pftrack_cli.engine.recovery.verification import Verifier
 from pftrack_cli.engine.region import TrackerFrame
-from pftrack_cli.engine.scene.history import SceneHistory
 from pftrack_cli.engine.settings import Settings
 
 # The side in pixels that each window is scaled to.
@@ -118,11 +117,11 @@ class AccuratePreset:
         box: Box,
         particle_filter: ParticleFilter,
         model: ObservationModel,
-        visibility: Visibility,
-        history: SceneHistory,
+        verifier: Verifier,
     ) -> None:
-        self._settings, self._filter, self._model, self._visibility = settings, particle_filter, model, visibility
-        self._history, frame = history, particle_filter.posterior.region.frame
+        self._settings, self._filter, self._model = settings, particle_filter, model
+        self._verifier, self._visibility = verifier, verifier.visibility
+        frame = particle_filter.posterior.region.frame
         self._last = pose_of(box)
         """Where the target was last seen well."""
         self._filled = Margin(frame, box).object_span / span(self._last)
@@ -254,7 +253,7 @@ class AccuratePreset:
         allowed = math.inf if self._new_shot else SIZE_CHANGE + SIZE_DRIFT * self._visibility.frames_lost
         if abs(found.pose[SIZE] - self._last[SIZE]) > allowed:
             return True
-        return self._history.sameness(cues.posterior.region, found.pose) > SAME_WHEN_FOUND
+        return self._verifier.was_there(Posterior(Particles(found.pose[None], np.zeros(1)), cues.posterior.region))
 
     def _unseen(self, cues: Judgement, located: bool) -> Judgement:
         """The model has looked and has not seen the target."""

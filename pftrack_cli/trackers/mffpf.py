@@ -121,7 +121,7 @@ class Mffpf(FilterTracker[MffpfSettings]):
         )
         self.search = Redetector(s.search, self.filter, self.model, verifier)  # section V-B
         self._found_by: str | None = None
-        parts = self.filter, self.model, self.visibility, self.history
+        parts = self.filter, self.model, verifier
         self.accurate = AccuratePreset(s.learned, self.segmenter, box, *parts) if self.segmenter else None
 
     def _add_own_cues(self, first: Posterior, foreground: Foreground) -> ObservationModel:

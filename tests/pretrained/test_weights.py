@@ -134,6 +134,7 @@ def test_a_folder_serves_instead_of_the_hub(hub, new_user, real_weights, tmp_pat
     (tmp_path / "model").mkdir()
     shutil.copy(real_weights, tmp_path / "model")
     assert finish(new_user(LOAD.replace("''", "'~/model'"))) == (0, "", "")
+    assert finish(new_user(LOAD, PFTRACK_MODEL_FOLDER="~/model")) == (0, "", "")
     assert hub.requests == []
 
 
