@@ -22,7 +22,7 @@ RECENT_MEMORIES, RECENT_POINTERS = 2, 7
 # Two masks whose boxes overlap by more than this are the same answer.
 SAME_BOX = 0.9
 # The margin between the first mask and the user's box is partly the mask's own error, so only this share is kept.
-# On a plain background the margin can be seen to be empty, and all of it is kept.
+# On a plain background the margin can be seen to be empty, and all of it is kept, at its width in pixels.
 MARGIN_KEPT = 0.7
 
 
@@ -59,6 +59,7 @@ class MaskMemory:
         self._memories = deque[FloatArray](maxlen=RECENT_MEMORIES)
         self._pointers = deque[FloatArray](maxlen=RECENT_POINTERS)
         self._first_box = mask.box or box
+        self._margin_grows = not empty_margin
         self._margin = (1 if empty_margin else MARGIN_KEPT) * (corners(box) - corners(self._first_box))
 
     @property
@@ -86,5 +87,5 @@ class MaskMemory:
     def _with_margin(self, box: Box) -> Box:
         """People leave a margin that is partly a few pixels and partly a share, so it grows as the root of the size."""
         growth = math.sqrt(math.sqrt(box.w * box.h / (self._first_box.w * self._first_box.h)))
-        wider = box_between(corners(box) + growth * self._margin)
+        wider = box_between(corners(box) + (growth if self._margin_grows else 1) * self._margin)
         return wider if min(wider.w, wider.h) >= 1 else box
