@@ -166,7 +166,7 @@ surround:
 # The cue of pixels unlike the background.
 change:
   # Its weight in finding the target, beside 1 for all other cues. From 0 to 2.
-  find_weight: 0.3
+  find_weight: 0.6
   # Its weight in the particles' weights, likewise. From 0 to 2.
   fit_weight: 0.1
 

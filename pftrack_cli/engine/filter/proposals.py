@@ -99,7 +99,7 @@ class Guided(Proposal):
             states[:, SHAPE] = (1 - SHRINK) * states[:, SHAPE] + noise[:, SHAPE] * motion.shape_noise(dt) + pull
             states[:, CENTRE] = centre + offsets
             # Only the centre is weighted by transition over proposal. The shape's pull to the mean and its measured
-            # change count as part of its motion model, so its two densities are the same.
+            # change are taken as part of its motion model, and get no correction.
             log_weights = ancestors.log_weights + motion.log_density(states, ancestors.states, dt) - log_proposal
             motion.carry(states, ancestors.states, dt)
             modes.append(Particles(states, log_weights))

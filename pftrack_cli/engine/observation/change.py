@@ -24,7 +24,7 @@ HEADROOM, LEAST_CONTRAST = 1.5, 0.3
 
 class ChangeSettings(Settings):
     find_weight: float = Field(
-        default=0.3, ge=0, le=2, description="Its weight in finding the target, beside 1 for all other cues."
+        default=0.6, ge=0, le=2, description="Its weight in finding the target, beside 1 for all other cues."
     )
     fit_weight: float = Field(default=0.1, ge=0, le=2, description="Its weight in the particles' weights, likewise.")
 

@@ -33,6 +33,8 @@ TILES_AT_CUT, PLACES_AT_CUT = 60, 12
 SAME_COLOURS = 0.6
 # The match that ends the search in the same scene, and in another, where the best place is likelier to be a stranger.
 FAMILIAR_MATCH, STRANGER_MATCH = 0.68, 0.95
+# Frames between the views of the scene that a new shot is compared with.
+SCENE_INTERVAL = 4
 _THUMBNAIL = (64, 48)
 
 
@@ -83,7 +85,8 @@ class ShotSearch:
         self._scan: FrameScan | None = None
         self._familiar = False
         """Whether the new shot shows the scene in which the target was last seen."""
-        self._remember(frame)
+        self._last_pose, self._frames = particle_filter.pose, 0
+        self._remember_scene(frame)
 
     @property
     def searching(self) -> bool:
@@ -115,14 +118,16 @@ class ShotSearch:
     def update(self, posterior: Posterior, state: State) -> None:
         """End the frame, after the filter has."""
         if state is not State.LOST:
+            self._last_pose, self._frames = self._filter.pose, self._frames + 1
+            if self.searching or self._frames % SCENE_INTERVAL == 0:
+                self._remember_scene(posterior.region.frame)
             self._scan = None
-            self._remember(posterior.region.frame)
         elif self.searching:
             # The likeliest place is watched, since it may be the target turned away.
             self._filter.suppose(moved(self._last_pose, posterior.pose[CENTRE]))
 
-    def _remember(self, frame: TrackerFrame) -> None:
-        self._last_pose, self._last_colours, self._last_grey = self._filter.pose, _thumbnail(frame.image), frame.grey
+    def _remember_scene(self, frame: TrackerFrame) -> None:
+        self._last_colours, self._last_grey = _thumbnail(frame.image), frame.grey
 
 
 def _thumbnail(image: Image) -> Image:

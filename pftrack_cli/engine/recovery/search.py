@@ -31,8 +31,6 @@ PATIENCE = 6
 WORTH_WATCHING, BETTER_BY = 0.4, 0.04
 # The match from which the favourite is worth fitting anew.
 PROMISING = 0.4
-# The share of the way back to the last shape that the favourite goes after each such fit, or it would shrink away.
-SHAPE_PULL = 0.2
 # Log sizes that differ by less than this are the same.
 SAME_SIZE = 0.12
 # So that no frame is slow, frames take turns at a scan for colours, a fit of the favourite and a sweep.
@@ -75,7 +73,7 @@ class Redetector:
     ) -> None:
         self._settings, self._filter, self._model = settings, particle_filter, model
         self._verifier, self._visibility = verifier, verifier.visibility
-        self._frames, self._loosely_fitted, self._hiding = 1, True, False
+        self._frames, self._hiding = 1, False
         self._restart(particle_filter.pose)
 
     def find(self, frame: TrackerFrame, count: int) -> Finding:
@@ -115,8 +113,6 @@ class Redetector:
         self.area.missed(frame, pose if glimpsed and close else None, growth)
         # A likeness that is too weak to end the loss is watched, since it may be the target turned away.
         watched = glimpsed and not close and self._visibility.frames_lost > PATIENCE
-        if self._loosely_fitted:
-            pose = moved(pose + SHAPE_PULL * (self.area.expected - pose), pose[CENTRE])
         self._filter.suppose(pose if watched else self.area.expected)
 
     @property
@@ -133,7 +129,7 @@ class Redetector:
         turn, verifier, expected = self._visibility.frames_lost, self._verifier, self.area.expected
         looseness = min(math.sqrt(turn), MAX_LOOSENESS)
         taking_turns = turn > THOROUGH_FRAMES and verifier.by_looks
-        self._loosely_fitted = favourites_turn = not taking_turns or turn % TURNS == 2
+        favourites_turn = not taking_turns or turn % TURNS == 2
 
         favourite = self._filter.step(frame, self._model, count, briefly=not favourites_turn)
         promising = max(self._settings.glimpse, PROMISING)

@@ -27,7 +27,6 @@ VOUCHING = (0.7, 1.0)
 OBJECTING = (0.75, 0.3)
 # of which they can take away this share.
 VETO = 0.6
-LONG_LOSS = 10
 # After a cut the target must match plainly on this many frames before it is `tracked`, and so learnt from.
 PROBATION_FRAMES = 3
 # A match under this share of the usual one is compared with the boxes beside it.
@@ -139,9 +138,6 @@ class Visibility:
         if not located:
             self.state, self.frames_lost = State.LOST, self.frames_lost + 1
             return self.state
-        if self.frames_lost > LONG_LOSS:
-            # It may have changed while away, so it is given a young target's doubt again.
-            self._frames_seen = min(self._frames_seen, YOUTH_FRAMES // 3)
         plain = not partly and self.level >= self._settings.occluded_below
         self._probation = max(self._probation - plain, 0)
         self.state = State.TRACKED if plain and not self._probation else State.OCCLUDED
