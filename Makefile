@@ -63,13 +63,13 @@ bench: bench-accuracy bench-ablations bench-fixing bench-speed bench-scenes
 
 bench-accuracy: $(VENV)/installed-dev
 	$(RUN).accuracy $(DATA)
+	$(RUN).accurate $(DATA)
 
 bench-ablations: $(VENV)/installed
 	$(RUN).ablations $(DATA)
 
-bench-fixing: $(VENV)/installed
+bench-fixing: $(VENV)/installed-dev
 	$(RUN).both_ways $(SEQUENCES)/varied -j 2
-	$(RUN).both_ways $(addprefix $(SEQUENCES)/,otb traffic absence sky) --first-only -j 2
 	$(RUN).simulated_user $(SEQUENCES)/varied $(SEQUENCES)/absence -j 2
 	$(RUN).review
 
@@ -79,8 +79,10 @@ bench-speed: $(VENV)/installed-dev
 	$(RUN).pipeline
 	$(RUN).throughput --clips 4 --rounds 1
 
-bench-scenes: $(VENV)/installed
+bench-scenes: $(VENV)/installed-dev
 	$(RUN).generated
+	$(RUN).measuring
+	$(RUN).outlines $(SEQUENCES)/varied $(DATA)/masks
 	$(RUN).plates $(DATA)/plates
 
 # OpenCV's usual wheel needs libGL. Where that is missing, the headless wheel takes its place.

@@ -1,4 +1,4 @@
-"""Each tracker's speed on one thread, beside release 0.1.0's and CSRT's: medians over the starts of OTB and varied.
+"""Each tracker's speed on one thread, beside release 0.2.0's and CSRT's: medians over the starts of OTB and varied.
 
 Run it from a git checkout: python -m benchmarks.speed DATA
 """
@@ -20,16 +20,16 @@ from benchmarks.setups import Footage, options, print_heading, print_row, read_c
 from pftrack_cli.evaluation.datasets import LabelledSequence
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 
-RELEASE, FRAMES = "c19d4ed", 100
+RELEASE, FRAMES = "c2d27d8", 100
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 def times_per_frame(sequence: LabelledSequence, release: Path, names: list[str]) -> list[dict[str, float]]:
-    """Today's, and then the release's."""
+    """Today's, and then those of the release's mffpf."""
     clip, file, found = read_clip(sequence, FRAMES), release / f"{sequence.name}.npy", []
     np.save(file, np.array(clip.images))
     command = [sys.executable, str(CHECKOUT / "benchmarks/stopwatch.py"), str(file), ",".join(map(str, clip.truth[0]))]
-    for root, offered in ((CHECKOUT, names), (release, [name for name in names if name in TRACKER_NAMES])):
+    for root, offered in ((CHECKOUT, names), (release, ["mffpf"])):
         printed = subprocess.check_output([*command, *offered], env=os.environ | {"PYTHONPATH": str(root)})
         found.append({name: seconds / (len(clip.images) - 1) for name, seconds in json.loads(printed).items()})
     file.unlink()
@@ -50,10 +50,10 @@ def main() -> None:
             for sequence in groups["otb"] + groups["varied"]
         )
         times = Parallel(given.jobs, prefer="threads")(tasks)
-    print_heading("Tracker", "Frames a second", "To CSRT", "To 0.1.0")
+    print_heading("Tracker", "Frames a second", "To CSRT", "To 0.2.0")
     for name in times[0][0]:
         to_csrt = f"{median(now['csrt'] / now[name] for now, _ in times):.2f}" if "csrt" in given.only else ""
-        to_release = f"{median(then[name] / now[name] for now, then in times):.2f}" if name in TRACKER_NAMES else ""
+        to_release = f"{median(then[name] / now[name] for now, then in times):.2f}" if name in times[0][1] else ""
         print_row(name, round(median(1 / now[name] for now, _ in times)), to_csrt, to_release)
 
 

@@ -1,6 +1,6 @@
 """Prints the processor seconds that each tracker takes over some frames. `speed.py` runs it once for each release.
 
-python benchmarks/stopwatch.py FRAMES.npy X,Y,W,H NAME... It uses only what release 0.1.0 offers too.
+python benchmarks/stopwatch.py FRAMES.npy X,Y,W,H NAME... It uses only what release 0.2.0 offers too.
 """
 
 import json
