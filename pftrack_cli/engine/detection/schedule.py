@@ -2,8 +2,8 @@
 
 # Two looks are at least this many frames apart, unless the cues' match drops.
 SHORTEST_WAIT = 2
-# The wait is this number divided by the usual error. An error of 0.1 in overlap gives a look every 5 or 6 frames.
-ERROR_BUDGET = 0.55
+# The wait is this number divided by the usual error. An error of 0.1 in overlap gives a look every 6 frames.
+ERROR_BUDGET = 0.6
 # The error that is assumed at first, and the share of the usual error that each look renews.
 FIRST_ERROR, ERROR_RATE = 0.15, 0.4
 # Below this usual error the target keeps its shape, so a sudden change of its mask means that it is being hidden.
