@@ -150,7 +150,7 @@ class AccuratePreset:
             held = Judgement(cues.posterior, self._limited(cues.level), self._confirmed or cues.located)
             return held if self._trusted else cues
         expected = shifted(box_of(predicted if leapt else cues.posterior.pose), self._offset)
-        sighting, measurements = self._look(frame, expected, widen=self._trust == 1)
+        sighting, measurements = self._look(frame, expected, widen=self._trusted)
         usable = measurements and self._area_share(sighting.candidates[0].box) > SPECK_AREA
         overlap = (
             sighting.overlap
@@ -196,8 +196,8 @@ class AccuratePreset:
 
     @property
     def _trusted(self) -> bool:
-        """Whether the model may overrule the cues on whether the target is there. It must have seen it well once."""
-        return self._trust == 1 and self._memory.has_trusted_frame
+        """Whether the model may overrule the cues on whether the target is there."""
+        return self._trust == 1
 
     def _begin_frame(self, frame: TrackerFrame) -> None:
         self._sighting: Sighting | None = None

@@ -91,8 +91,6 @@ def test_the_target_is_lost_once_the_model_denies_it_however_well_the_cues_match
     monkeypatch.setattr(model, "recall", denying)
     states = follow("mffpf", scenes.still(12), preset="accurate").states
     assert states == ["tracked"] * 6 + ["occluded"] * 2 + ["lost"] * 4
-    # A model that has never seen this target well has no say.
-    assert set(follow("mffpf", scenes.still(12), preset="accurate").states) == {"tracked"}
 
 
 def test_the_sweep_finds_a_target_that_the_cues_do_not_search_for():

@@ -62,11 +62,6 @@ class MaskMemory:
         self._margin_grows = not empty_margin
         self._margin = (1 if empty_margin else MARGIN_KEPT) * (corners(box) - corners(self._first_box))
 
-    @property
-    def has_trusted_frame(self) -> bool:
-        """Beside the first."""
-        return bool(self._memories)
-
     def look(self, frame: TrackerFrame, expected: Box, reach: float = REACH) -> Sighting:
         """Run the model once. This is nearly all of the accurate preset's cost."""
         window = MaskWindow.round(expected, reach, frame.size, self._segmenter.side)

@@ -22,6 +22,8 @@ BLENDING = (0.1, 0.6)
 BRIDGE_SECONDS = 0.6
 SETTLING_FRAMES = 10
 SMOOTHING_FRAMES = 4.0
+MEASURED_SMOOTHING_FRAMES = 1.0
+"""For boxes whose sides a detector has measured. They follow real changes of shape, which must not be averaged away."""
 JITTER = 0.03
 """In target sizes: a centre that is about this far from its smoothed course goes half way to it."""
 
@@ -118,12 +120,14 @@ def smooth(
     size: tuple[int, int],
     cuts: Sequence[int] = (),
     damaged: BoolArray | None = None,
+    measured: bool = False,
 ) -> Trace:
     """Join two traces of the same frames, both in frame order, in a picture of this width and height.
 
     A filter that ran at all started on a given box: `forward` on the first frame, `backward` on the last. Those boxes
     are kept exactly. Each shot is joined on its own: `cuts` are the rising rows that begin one. Frames marked `absent`
     become lost, and change no other frame. A `damaged` frame shows nothing, so a gap that has one is not bridged.
+    Boxes that a detector has `measured` are smoothed less.
     """
     count = len(times)
     damaged = np.zeros(count, bool) if damaged is None else damaged
@@ -131,7 +135,8 @@ def smooth(
     for start, stop in pairwise([0, *cuts, count]):
         rows = slice(start, stop)
         given = start == 0 and bool(forward.sight[0]), stop == count and bool(backward.sight[-1])
-        shot = _join_shot(forward.part(rows), backward.part(rows), *given)
+        sigma = MEASURED_SMOOTHING_FRAMES if measured else SMOOTHING_FRAMES
+        shot = _join_shot(forward.part(rows), backward.part(rows), *given, sigma)
         _fill_gaps(shot, times[rows], damaged[rows], size)
         joined.put(start, shot)
     joined.sight[absent], joined.confidence[absent] = SightLevel.LOST, 0
@@ -139,13 +144,13 @@ def smooth(
     return joined
 
 
-def _join_shot(forward: Trace, backward: Trace, first_given: bool, last_given: bool) -> Trace:
+def _join_shot(forward: Trace, backward: Trace, first_given: bool, last_given: bool, sigma: float) -> Trace:
     ends = ((0, forward, first_given), (-1, backward, last_given))
     given = [(row, trace.boxes[row]) for row, trace, is_given in ends if is_given]
     joined = _fuse(forward, backward, first_given, last_given)
     for row, box in given:
         joined.boxes[row], joined.confidence[row], joined.sight[row] = box, 1, SightLevel.TRACKED
-    _smooth_boxes(joined)
+    _smooth_boxes(joined, sigma)
     for row, box in given:
         joined.boxes[row] = box
     return joined
@@ -180,13 +185,13 @@ def _step_variance(trace: Trace) -> FloatArray:
     return np.asarray(0.02 + (1 - trace.confidence * trace.located) ** 2)
 
 
-def _smooth_boxes(trace: Trace) -> None:
+def _smooth_boxes(trace: Trace, sigma: float) -> None:
     """A size changes slowly and is measured badly. A place can change at once, so only its jitter is taken out."""
     for start, stop in runs_of(trace.located):
         boxes = trace.boxes[start:stop]
         centres = boxes[:, :2] + boxes[:, 2:] / 2
         columns = *centres.T, *np.log(boxes[:, 2:]).T
-        smoothed = np.column_stack([_blurred(values, SMOOTHING_FRAMES) for values in columns])
+        smoothed = np.column_stack([_blurred(values, sigma) for values in columns])
         moves, sizes = smoothed[:, :2] - centres, np.exp(smoothed[:, 2:])
         centres += moves / (1 + np.vecdot(moves, moves) / (JITTER**2 * sizes.prod(axis=1)))[:, None]
         boxes[:, :2], boxes[:, 2:] = centres - sizes / 2, sizes

@@ -49,6 +49,10 @@ class Pass:
     def frames(self) -> range:
         return range(self.start.frame, self.start.frame + self.length * self.start.direction, self.start.direction)
 
+    def is_measured(self, length: int) -> bool:
+        """Whether the model looked at any of the first `length` frames."""
+        return any(row < length for row in self._looks)
+
     def reaches(self, length: int) -> bool:
         return self._gave_up or len(self) >= length
 

@@ -131,7 +131,10 @@ class BothWays:
         damaged = np.array([not frame_index.is_readable(index) for index in frames])
         absent = absent_mask(segment.absences, frames)
         forward, backward = traces[FORWARDS], traces[BACKWARDS].reversed()
-        return smooth(forward, backward, times, absent, size, self._cut_rows(segment), damaged)
+        measured = any(
+            self._passes[start].is_measured(len(frames)) for start in segment.starts if start in self._passes
+        )
+        return smooth(forward, backward, times, absent, size, self._cut_rows(segment), damaged, measured)
 
 
 def reread(
