@@ -16,7 +16,7 @@ from werkzeug.exceptions import HTTPException
 
 from pftrack_cli.errors import InputError, PftrackError
 from pftrack_cli.postprocess.outlines import load_outline_model
-from pftrack_cli.review.document.edits import ANY_EDIT, Change
+from pftrack_cli.review.document.edits import ANY_EDIT, EditSummary
 from pftrack_cli.review.exports import Exporter, ExportRequest
 from pftrack_cli.review.footage.objects import Click, objects_at
 from pftrack_cli.review.session import Session
@@ -130,7 +130,7 @@ def _routes(session: Session, exporter: Exporter) -> Blueprint:
         return jsonify(status_view(session, exporter))
 
     @routes.get("/api/tracks")
-    def tracks(change: Change | None = None) -> Response:
+    def tracks(change: EditSummary | None = None) -> Response:
         return jsonify(tracks_view(session, exporter) | ({"change": change._asdict()} if change else {}))
 
     @routes.post("/api/objects")

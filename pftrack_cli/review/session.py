@@ -11,7 +11,7 @@ from pftrack_cli.engine.smoothing.two_pass import Trace
 from pftrack_cli.errors import PftrackError
 from pftrack_cli.media.seeking.frame_index import FrameIndex
 from pftrack_cli.review.activity import Notices
-from pftrack_cli.review.document.edits import Change, Edit, EditContext
+from pftrack_cli.review.document.edits import Edit, EditContext, EditSummary
 from pftrack_cli.review.document.marks import Document, Marks
 from pftrack_cli.review.document.rows import Traces, derive_rows, segments_to_track
 from pftrack_cli.review.document.store import Store
@@ -25,7 +25,7 @@ class Step(NamedTuple):
 
     document: Document
     traces: Traces
-    change: Change
+    change: EditSummary
 
 
 class Session:
@@ -55,14 +55,14 @@ class Session:
         self.tracker.start(self._on_tracked)
         footage.read_in_background(self._on_read)
 
-    def edit(self, edit: Edit) -> Change:
+    def edit(self, edit: Edit) -> EditSummary:
         with self.changed:
             footage = self.footage
             next_target, size = self.store.note.next_target, footage.survey.size
             context = EditContext(footage.view, footage.frames, size, self.traces, next_target, footage.doubtful_from)
             document, change = edit.applied(self.document, context)
             if document == self.document:
-                return Change("nothing was changed")
+                return EditSummary("nothing was changed")
             self.store.check_room(document, segments_to_track(document, self.traces, footage.frames, size))
             self.earlier.append(Step(self.document, self.traces, change))
             self.undone.clear()
@@ -70,10 +70,10 @@ class Session:
             self._try_to_save()
             return change
 
-    def undo(self) -> Change | None:
+    def undo(self) -> EditSummary | None:
         return self._move(self.earlier, self.undone)
 
-    def redo(self) -> Change | None:
+    def redo(self) -> EditSummary | None:
         return self._move(self.undone, self.earlier)
 
     def cancel(self) -> None:
@@ -110,7 +110,7 @@ class Session:
         with suppress(PftrackError, OSError):
             self.save()
 
-    def _move(self, source: list[Step], target: list[Step]) -> Change | None:
+    def _move(self, source: list[Step], target: list[Step]) -> EditSummary | None:
         with self.changed:
             if not source:
                 return None

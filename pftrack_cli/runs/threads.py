@@ -112,7 +112,7 @@ class ReadAhead:
             return not self._abandoned
 
 
-class Background:
+class JobThread:
     """Runs jobs in order in one thread. A job's error is raised by a later `submit`, or by `wait`."""
 
     def __init__(self, depth: int) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pftrack_cli.errors import InputError
-from pftrack_cli.postprocess.render.doubts import Doubt
+from pftrack_cli.postprocess.render.doubts import DoubtReason
 from pftrack_cli.postprocess.render.videos import RenderPlan, blur_video
 from pftrack_cli.runs.observer import Progress
 from tests import footage
@@ -157,11 +157,13 @@ def listed(video="board.mp4", result="boxes.csv"):
 def test_a_box_that_was_filled_in_is_no_surer_than_a_lost_one(pftrack, board):
     write_result("boxes.csv", BOXES, lost=[15])
     edit_rows([4, 5, 6, 14, 16], "state", lambda _: "occluded")
-    assert listed() == [(1, 4, 6, Doubt.OCCLUDED), (1, 14, 16, Doubt.LOST)]
+    assert listed() == [(1, 4, 6, DoubtReason.OCCLUDED), (1, 14, 16, DoubtReason.LOST)]
     assert contrast(blurred(pftrack, board, "boxes.csv")[0][5], *(BOXES[5] + (0, -15, 0, 30))) < 12
 
 
-@pytest.mark.parametrize(("factor", "stretch"), [(100, (8, 9, Doubt.OFF_PICTURE)), (4, (7, 10, Doubt.JUMP))])
+@pytest.mark.parametrize(
+    ("factor", "stretch"), [(100, (8, 9, DoubtReason.OFF_PICTURE)), (4, (7, 10, DoubtReason.JUMP))]
+)
 def test_a_mistyped_box_is_listed_and_the_target_stays_covered(pftrack, board, factor, stretch):
     write_result("boxes.csv", BOXES)
     edit_rows([8, 9], "x", lambda x: float(x) * factor)
@@ -178,7 +180,7 @@ def test_a_small_fast_target_is_in_no_doubt(board):
 def test_a_target_that_the_record_has_and_the_csv_lacks_is_named(pftrack, board):
     write_result("boxes.csv", BOXES)
     write_record("box: ['30,60,32,24', '100,20,32,24']\nnames: [2=Bo]\nabsent: [2@15-19]")
-    assert listed() == [(2, 0, 14, Doubt.MISSING)]
+    assert listed() == [(2, 0, 14, DoubtReason.MISSING)]
     assert (
         "target 2 (Bo) is in the record but not in the result, so it is NOT" in blurred(pftrack, board, "boxes.csv")[1]
     )
@@ -187,19 +189,19 @@ def test_a_target_that_the_record_has_and_the_csv_lacks_is_named(pftrack, board)
 
 def test_a_target_that_is_lost_throughout_is_listed(board):
     write_result("boxes.csv", BOXES + 50, BOXES, lost=range(20))
-    assert listed() == [(1, 0, 19, Doubt.NOT_IN_SHOT)]
+    assert listed() == [(1, 0, 19, DoubtReason.NOT_IN_SHOT)]
 
 
 @pytest.mark.parametrize(
     ("record", "stretches"),
     [
-        ("# Unfinished: was interrupted after frame 19.\nboth_ways: true", [(0, 9, Doubt.UNFINISHED)]),
-        ("# Unfinished: was interrupted after frame 19.", [(0, 9, Doubt.LOST)]),
+        ("# Unfinished: was interrupted after frame 19.\nboth_ways: true", [(0, 9, DoubtReason.UNFINISHED)]),
+        ("# Unfinished: was interrupted after frame 19.", [(0, 9, DoubtReason.LOST)]),
         (
             "# The CSV is yet to be brought up to date for: 11@0-2 1@6-12",
-            [(0, 5, Doubt.LOST), (6, 12, Doubt.OUT_OF_DATE)],
+            [(0, 5, DoubtReason.LOST), (6, 12, DoubtReason.OUT_OF_DATE)],
         ),
-        ("absent: [1@0-4, 1@0.2s-0.3s]\nnames: spoilt", [(5, 9, Doubt.LOST)]),
+        ("absent: [1@0-4, 1@0.2s-0.3s]\nnames: spoilt", [(5, 9, DoubtReason.LOST)]),
     ],
 )
 def test_the_record_says_which_rows_cannot_be_believed(board, record, stretches):
@@ -215,7 +217,7 @@ def test_the_record_says_which_rows_cannot_be_believed(board, record, stretches)
 def test_a_box_that_the_tracker_carried_across_a_cut_is_listed(board, record, frames):
     write_result("boxes.csv", BOXES)
     write_record(f"cuts: [10]\n{record}")
-    assert listed() == [(1, frame, frame, Doubt.CUT) for frame in frames]
+    assert listed() == [(1, frame, frame, DoubtReason.CUT) for frame in frames]
 
 
 def test_the_wide_blur_stays_within_its_shot(pftrack, board):

@@ -115,7 +115,7 @@ def test_a_shot_without_the_target_shows_the_middle():
 
 def test_cuts_are_detected_for_a_result_without_a_record(pftrack):
     boxes, rng = boxes_along(np.repeat([20, 200], 10), 40, 24, 24), np.random.default_rng(0)
-    grounds = [cv2.resize(rng.integers(0, 200, (6, 12, 3), np.uint8), (256, 112)) for _ in range(2)]
+    grounds = [cv2.resize(rng.integers(0, 200, (14, 32, 3), np.uint8), (256, 112)) for _ in range(2)]
     images = np.repeat(grounds, 10, axis=0)
     for image, (x, y, w, h) in zip(images, boxes.astype(int), strict=True):
         image[y : y + h, x : x + w] = 255

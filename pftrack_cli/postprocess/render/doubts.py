@@ -20,7 +20,7 @@ _LONGEST_DETOUR = 60
 """Frames. A box that jumps away and is back within this many is doubted all the way."""
 
 
-class Doubt(StrEnum):
+class DoubtReason(StrEnum):
     """Why a target may show. Each value continues "target 1 ...". Where several apply, the last one is given."""
 
     CUT = "was followed across a cut"
@@ -37,27 +37,27 @@ class Doubt(StrEnum):
     MISSING = "is in the record but not in the result"
 
 
-_DOUBTS = list(Doubt)
+_DOUBTS = list(DoubtReason)
 _SURE = -1
 _WIDER, _NOT_HIDDEN = ", so a wider area is blurred. Check these times", ", so it is NOT hidden"
 _MEANING_FOR_A_BLUR = {
-    Doubt.CUT: ", so a look-alike may be blurred in its place. Check each shot from these times",
-    Doubt.JUMP: ", so it may be in the wrong place. Check these times",
-    Doubt.OFF_PICTURE: _WIDER,
-    Doubt.OCCLUDED: _WIDER,
-    Doubt.LOST: _WIDER,
-    Doubt.NO_ROW: ". It was not tracked there, and may NOT be hidden. Check these times",
-    Doubt.NOT_IN_SHOT: ". If it is there, it is NOT hidden",
-    Doubt.UNFINISHED: ". It may NOT be hidden. Track it again, or check these times",
-    Doubt.OUT_OF_DATE: ". Let `pftrack review` finish tracking, or check these times",
-    Doubt.DAMAGED: ", which repeat the picture before them. Check these times",
-    Doubt.UNTRACKED: _NOT_HIDDEN,
-    Doubt.MISSING: _NOT_HIDDEN,
+    DoubtReason.CUT: ", so a look-alike may be blurred in its place. Check each shot from these times",
+    DoubtReason.JUMP: ", so it may be in the wrong place. Check these times",
+    DoubtReason.OFF_PICTURE: _WIDER,
+    DoubtReason.OCCLUDED: _WIDER,
+    DoubtReason.LOST: _WIDER,
+    DoubtReason.NO_ROW: ". It was not tracked there, and may NOT be hidden. Check these times",
+    DoubtReason.NOT_IN_SHOT: ". If it is there, it is NOT hidden",
+    DoubtReason.UNFINISHED: ". It may NOT be hidden. Track it again, or check these times",
+    DoubtReason.OUT_OF_DATE: ". Let `pftrack review` finish tracking, or check these times",
+    DoubtReason.DAMAGED: ", which repeat the picture before them. Check these times",
+    DoubtReason.UNTRACKED: _NOT_HIDDEN,
+    DoubtReason.MISSING: _NOT_HIDDEN,
 }
 
 
 @dataclass(frozen=True)
-class DoubtfulStretch:
+class ListedStretch:
     """Frames to look at before a video is shared. Frames and times are the input's, and both ends are included."""
 
     target: int
@@ -67,7 +67,7 @@ class DoubtfulStretch:
     last: int
     start_time: float
     end_time: float
-    reason: Doubt
+    reason: DoubtReason
 
     @property
     def when(self) -> str:
@@ -86,7 +86,7 @@ class Evidence:
     absences: Sequence[tuple[int, int]]
     """First and last frames, as the user marked them."""
     row_doubts: IntArray
-    """For each row, a place in `Doubt`, or -1."""
+    """For each row, a place in `DoubtReason`, or -1."""
     seen: BoolArray
     """The rows whose box is where the tracker saw the target."""
     on_picture: BoolArray
@@ -101,11 +101,11 @@ class Evidence:
         seen = tracked & ~detours
         doubts = np.full(len(seen), _SURE, np.int8)
         for doubt, rows in {
-            Doubt.CUT: _next_to_cuts(track, seen, shots, result, target),
-            Doubt.JUMP: jumps | detours,
-            Doubt.OFF_PICTURE: ~on_picture,
-            Doubt.OCCLUDED: occluded,
-            Doubt.LOST: track.lost,
+            DoubtReason.CUT: _next_to_cuts(track, seen, shots, result, target),
+            DoubtReason.JUMP: jumps | detours,
+            DoubtReason.OFF_PICTURE: ~on_picture,
+            DoubtReason.OCCLUDED: occluded,
+            DoubtReason.LOST: track.lost,
         }.items():
             doubts[rows] = _DOUBTS.index(doubt)
         return Evidence(track, shots, result.absences(target), doubts, seen, on_picture)
@@ -121,30 +121,32 @@ class Evidence:
 
 def doubtful_stretches(
     result: Result, evidence: dict[int, Evidence], first: int, times: FloatArray, damaged: Sequence[int] = ()
-) -> list[DoubtfulStretch]:
+) -> list[ListedStretch]:
     """What is not sure in the frames from `first` on that were written at `times`, by target and then by time."""
     frames, stretches = first + np.arange(len(times)), []
     for target in [*evidence, *result.missing_targets]:
         if target in evidence:
             doubts = _frame_doubts(result, target, evidence[target], frames, damaged)
         else:
-            doubts = np.full(len(frames), _DOUBTS.index(Doubt.MISSING))
+            doubts = np.full(len(frames), _DOUBTS.index(DoubtReason.MISSING))
         doubts[_within(frames, result.absences(target))] = _SURE
         changes = np.diff(doubts) != 0
         if target in evidence:
             # The two sides of a cut are different scenes, and each needs a look of its own.
-            changes |= (np.diff(evidence[target].shots.of(frames)) != 0) & (doubts[1:] < _DOUBTS.index(Doubt.UNTRACKED))
+            changes |= (np.diff(evidence[target].shots.of(frames)) != 0) & (
+                doubts[1:] < _DOUBTS.index(DoubtReason.UNTRACKED)
+            )
         starts = np.r_[0, np.flatnonzero(changes) + 1]
         for start, end in zip(starts.tolist(), (np.r_[starts[1:], len(frames)] - 1).tolist(), strict=True):
             if doubts[start] != _SURE:
                 span = (first + start, first + end, float(times[start]), float(times[end]))
-                stretches.append(DoubtfulStretch(target, result.title(target), *span, _DOUBTS[doubts[start]]))
+                stretches.append(ListedStretch(target, result.title(target), *span, _DOUBTS[doubts[start]]))
     return stretches
 
 
-def stretch_notes(stretches: Iterable[DoubtfulStretch], blurred: bool = True) -> list[str]:
+def stretch_notes(stretches: Iterable[ListedStretch], blurred: bool = True) -> list[str]:
     """One message for each target and reason, with a line for each stretch. A matte is not `blurred`."""
-    notes: dict[tuple[int, Doubt], str] = {}
+    notes: dict[tuple[int, DoubtReason], str] = {}
     for stretch in stretches:
         meaning = _MEANING_FOR_A_BLUR[stretch.reason] if blurred else ". Check the matte there"
         heading = f"{stretch.title} {stretch.reason}{meaning}:"
@@ -159,20 +161,20 @@ def _frame_doubts(
     track, shots = evidence.track, evidence.shots
     rows = np.searchsorted(track.frames, frames).clip(max=len(track.frames) - 1)
     has_row = track.frames[rows] == frames
-    doubts = np.where(has_row, evidence.row_doubts[rows], _DOUBTS.index(Doubt.NO_ROW))
-    lost, occluded = (doubts == _DOUBTS.index(doubt) for doubt in (Doubt.LOST, Doubt.OCCLUDED))
+    doubts = np.where(has_row, evidence.row_doubts[rows], _DOUBTS.index(DoubtReason.NO_ROW))
+    lost, occluded = (doubts == _DOUBTS.index(doubt) for doubt in (DoubtReason.LOST, DoubtReason.OCCLUDED))
     unseen = lost | ~has_row
     # A tracker wavers between the two states, which would make many short stretches of one.
     runs = np.cumsum(~(lost | occluded))
     unfinished = bool(result.record and result.record.unfinished and result.options.both_ways)
     for doubt, where in {
-        Doubt.LOST: occluded & np.isin(runs, runs[lost]),
-        Doubt.NOT_IN_SHOT: unseen & ~np.isin(shots.of(frames), shots.of(track.frames[evidence.seen])),
+        DoubtReason.LOST: occluded & np.isin(runs, runs[lost]),
+        DoubtReason.NOT_IN_SHOT: unseen & ~np.isin(shots.of(frames), shots.of(track.frames[evidence.seen])),
         # Release 0.2.0 wrote the frames that its backward pass had not reached as lost.
-        Doubt.UNFINISHED: unseen & unfinished,
-        Doubt.OUT_OF_DATE: _within(frames, result.out_of_date(target)),
-        Doubt.DAMAGED: np.isin(frames, damaged),
-        Doubt.UNTRACKED: (frames < track.frames[0]) | (frames > track.frames[-1]),
+        DoubtReason.UNFINISHED: unseen & unfinished,
+        DoubtReason.OUT_OF_DATE: _within(frames, result.out_of_date(target)),
+        DoubtReason.DAMAGED: np.isin(frames, damaged),
+        DoubtReason.UNTRACKED: (frames < track.frames[0]) | (frames > track.frames[-1]),
     }.items():
         doubts[where] = _DOUBTS.index(doubt)
     return doubts

@@ -9,7 +9,7 @@ import numpy as np
 
 from pftrack_cli.media.inputs import open_source
 from pftrack_cli.postprocess.contact_sheet import contact_sheet, thumbnail
-from pftrack_cli.postprocess.render.doubts import Doubt, DoubtfulStretch
+from pftrack_cli.postprocess.render.doubts import DoubtReason, ListedStretch
 from pftrack_cli.runs.observer import Progress
 from pftrack_cli.runs.threads import codec_threads
 
@@ -17,10 +17,10 @@ _MOST_TILES = 100
 """About what can be looked through in a minute."""
 _MOST_TILES_A_STRETCH = 10
 _TILES_A_SECOND = 2
-_REASONS_IN_SHORT = {Doubt.OCCLUDED: "partly hidden or filled in", Doubt.CUT: "next to a cut"}
+_REASONS_IN_SHORT = {DoubtReason.OCCLUDED: "partly hidden or filled in", DoubtReason.CUT: "next to a cut"}
 
 
-def sheet_of(video: Path, first: int, stretches: Sequence[DoubtfulStretch], progress: Progress) -> bytes:
+def sheet_of(video: Path, first: int, stretches: Sequence[ListedStretch], progress: Progress) -> bytes:
     """A PNG. `video` begins with the input's frame `first`."""
     picks = sorted(_picks(stretches), key=lambda pick: pick[0])
     wanted, pictures = {frame for frame, _ in picks}, {}
@@ -37,7 +37,7 @@ def sheet_of(video: Path, first: int, stretches: Sequence[DoubtfulStretch], prog
     return cv2.imencode(".png", contact_sheet(tiles, title))[1].tobytes()
 
 
-def _picks(stretches: Sequence[DoubtfulStretch]) -> Iterator[tuple[int, DoubtfulStretch]]:
+def _picks(stretches: Sequence[ListedStretch]) -> Iterator[tuple[int, ListedStretch]]:
     """Frames spread over each stretch: more of a long one, and fewer of each where there are many."""
     longest = sorted(stretches, key=lambda stretch: stretch.first - stretch.last)[:_MOST_TILES]
     most = min(_MOST_TILES // len(longest), _MOST_TILES_A_STRETCH)
@@ -48,6 +48,6 @@ def _picks(stretches: Sequence[DoubtfulStretch]) -> Iterator[tuple[int, Doubtful
         yield from ((stretch.first + offset, stretch) for offset in offsets.tolist())
 
 
-def _caption(frame: int, stretch: DoubtfulStretch) -> str:
+def _caption(frame: int, stretch: ListedStretch) -> str:
     reason = _REASONS_IN_SHORT.get(stretch.reason, stretch.reason.name.lower().replace("_", " "))
     return f"Frame {frame}, {stretch.title}: {reason}\n{stretch.when}"

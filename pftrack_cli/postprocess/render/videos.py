@@ -25,7 +25,7 @@ from pftrack_cli.postprocess.outlines import Outliner, load_outline_model
 from pftrack_cli.postprocess.render.boxes import read_layers
 from pftrack_cli.postprocess.render.cover import BlurCover, Cover, MatteCover, OutlineCover, hidden, matte
 from pftrack_cli.postprocess.render.crop import CropSize, CropWindow
-from pftrack_cli.postprocess.render.doubts import DoubtfulStretch, Evidence, doubtful_stretches
+from pftrack_cli.postprocess.render.doubts import Evidence, ListedStretch, doubtful_stretches
 from pftrack_cli.postprocess.render.look import CoverShape, Look
 from pftrack_cli.postprocess.render.sheet import sheet_of
 from pftrack_cli.postprocess.render.shots import Shots
@@ -64,7 +64,7 @@ class Rendered:
     times: Sequence[float]
     """Of each frame written, on the input's clock."""
     damaged: Sequence[int]
-    stretches: Sequence[DoubtfulStretch] = ()
+    stretches: Sequence[ListedStretch] = ()
     """What to check in a blur or a matte. `doubts.stretch_notes` puts them into words."""
     sheet: Path | None = None
     """The contact sheet of a blur's `stretches`, if it has any."""

@@ -41,7 +41,7 @@ class EditContext(NamedTuple):
             )
 
 
-class Change(NamedTuple):
+class EditSummary(NamedTuple):
     """What an edit did, and where to look to see it."""
 
     text: str
@@ -55,7 +55,7 @@ class Edit(BaseModel, ABC):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     @abstractmethod
-    def applied(self, document: Document, context: EditContext) -> tuple[Document, Change]: ...
+    def applied(self, document: Document, context: EditContext) -> tuple[Document, EditSummary]: ...
 
 
 class PlaceBox(Edit):
@@ -65,7 +65,7 @@ class PlaceBox(Edit):
     frame: int
     box: tuple[float, float, float, float]
 
-    def applied(self, document: Document, context: EditContext) -> tuple[Document, Change]:
+    def applied(self, document: Document, context: EditContext) -> tuple[Document, EditSummary]:
         context.check_frames(self.frame, self.frame)
         target = self.target or context.next_target
         if target < context.next_target:
@@ -73,7 +73,7 @@ class PlaceBox(Edit):
         elif len(document.marks.ids) >= MAX_TARGETS:
             raise InputError(f"there are {MAX_TARGETS} targets already, which is the limit.")
         marks = document.marks.with_box(Placement(self.frame, target, self._checked_box(*context.size)))
-        change = Change(f"gave {marks.title(target)} a box on frame {self.frame}", target, self.frame)
+        change = EditSummary(f"gave {marks.title(target)} a box on frame {self.frame}", target, self.frame)
         return _corrected(document, marks, self.frame, self.frame, context), change
 
     def _checked_box(self, width: int, height: int) -> Box:
@@ -99,7 +99,7 @@ class MarkFrames(Edit):
     first: int
     last: int
 
-    def applied(self, document: Document, context: EditContext) -> tuple[Document, Change]:
+    def applied(self, document: Document, context: EditContext) -> tuple[Document, EditSummary]:
         before, span = document.marks, Absence(self.target, self.first, self.last)
         _check_known(before, self.target)
         context.check_frames(self.first, self.last)
@@ -115,7 +115,7 @@ class MarkFrames(Edit):
         if gone:
             boxes = f"box on frame {gone[0]}" if len(gone) == 1 else f"{len(gone)} boxes there"
             text += f", which removed your {boxes}"
-        change = Change(text, self.target, self.first, removes=bool(gone) or self.action == "track")
+        change = EditSummary(text, self.target, self.first, removes=bool(gone) or self.action == "track")
         return document if marks == before else _corrected(document, marks, self.first, self.last, context), change
 
     def _with_a_start(self, marks: Marks, before: Marks, context: EditContext) -> Marks:
@@ -137,7 +137,7 @@ class Rename(Edit):
     target: TargetNumber
     name: str
 
-    def applied(self, document: Document, context: EditContext) -> tuple[Document, Change]:
+    def applied(self, document: Document, context: EditContext) -> tuple[Document, EditSummary]:
         marks = document.marks
         _check_known(marks, self.target)
         try:
@@ -146,16 +146,16 @@ class Rename(Edit):
             raise InputError(f"a name is one line of at most {MAX_NAME} characters.") from None
         names = {target: text for target, text in {**marks.names, self.target: name}.items() if text}
         text = f"named target {self.target} “{name}”" if name else f"removed the name of {marks.title(self.target)}"
-        return replace(document, marks=replace(marks, names=names)), Change(text, self.target)
+        return replace(document, marks=replace(marks, names=names)), EditSummary(text, self.target)
 
 
 class RemoveTarget(Edit):
     action: Literal["remove"]
     target: TargetNumber
 
-    def applied(self, document: Document, context: EditContext) -> tuple[Document, Change]:
+    def applied(self, document: Document, context: EditContext) -> tuple[Document, EditSummary]:
         _check_known(document.marks, self.target)
-        change = Change(f"removed {document.marks.title(self.target)}", self.target, removes=True)
+        change = EditSummary(f"removed {document.marks.title(self.target)}", self.target, removes=True)
         return replace(document, marks=document.marks.without_target(self.target)), change
 
 
@@ -164,17 +164,17 @@ class TrackTheRest(Edit):
 
     action: Literal["extend"]
 
-    def applied(self, document: Document, context: EditContext) -> tuple[Document, Change]:
-        return document.for_tracking().covering(context.view), Change("tracked the rest of the frames")
+    def applied(self, document: Document, context: EditContext) -> tuple[Document, EditSummary]:
+        return document.for_tracking().covering(context.view), EditSummary("tracked the rest of the frames")
 
 
 class ChoosePreset(Edit):
     action: Literal["preset"]
     accurate: bool
 
-    def applied(self, document: Document, context: EditContext) -> tuple[Document, Change]:
+    def applied(self, document: Document, context: EditContext) -> tuple[Document, EditSummary]:
         settings = with_accurate(document.settings, self.accurate)
-        change = Change(f"turned the accurate preset {'on' if self.accurate else 'off'}")
+        change = EditSummary(f"turned the accurate preset {'on' if self.accurate else 'off'}")
         changed = replace(document, settings=settings).for_tracking()
         return document if settings == document.settings else changed, change
 

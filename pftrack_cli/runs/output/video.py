@@ -8,11 +8,11 @@ from pftrack_cli.config.settings import RunOptions
 from pftrack_cli.media.drawing.overlay import Overlay
 from pftrack_cli.media.source import Frame, Source, Warn
 from pftrack_cli.media.writing.writer import VideoWriter
-from pftrack_cli.runs.threads import Background, queue_depth
+from pftrack_cli.runs.threads import JobThread, queue_depth
 
 
 class VideoOutput:
-    def __init__(self, writer: VideoWriter, background: Background) -> None:
+    def __init__(self, writer: VideoWriter, background: JobThread) -> None:
         self._writer, self._background = writer, background
 
     def add(self, frame: Frame, overlay: Overlay) -> None:
@@ -27,7 +27,7 @@ class VideoOutput:
 def filming(path: Path, source: Source, options: RunOptions, threads: int, warn: Warn) -> Iterator[VideoOutput]:
     """An annotated video of `source`. It is playable once `finish` has returned."""
     writer = VideoWriter(path, source, options.video.crf, options.video.speed, threads, warn)
-    background = Background(queue_depth(source))
+    background = JobThread(queue_depth(source))
     try:
         yield VideoOutput(writer, background)
     finally:
