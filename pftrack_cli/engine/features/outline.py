@@ -16,6 +16,7 @@ PATCH_POINTS = lattice(PATCH, PATCH, PATCH_REACH, PATCH_REACH)
 RADIUS = np.abs(PATCH_POINTS[:, :2]).max(axis=1).reshape(PATCH, PATCH)
 INSIDE = RADIUS < 0.5
 _MIDDLE = INSIDE[PATCH // 2].astype(np.float32)
+_FAR_OUT = (RADIUS > 0.8) / np.float32((RADIUS > 0.8).sum())
 _STEPS = np.arange(1, PATCH // 2 + 1) * PATCH_REACH / PATCH
 # A row or column belongs to the object if it has this share of the mean of those in the box.
 THIN = 0.3
@@ -23,9 +24,13 @@ THIN = 0.3
 THRESHOLD = 0.48
 # Where the outline usually lies in a tight box, in sides from its middle.
 TIGHT = 0.45
+# The share by which the outline in the first box corrects that.
+CALIBRATION = 0.4
 # The outline is trusted in full where the colours separate this cleanly. Trust falls with this power of the separation.
 CLEAN_SEPARATION, TRUST_POWER = 0.6, 3
-# How fast a side's trust falls with the distance by which its outline missed the first box.
+# How fast trust falls with the share of the far surroundings that has the object's colours,
+CLUTTER_DOUBT = 8
+# and with the distance by which the outline missed the first box.
 MISFIT_DOUBT = 8
 # A background is plain if the object stands out from it by this many times its own variation.
 PLAIN_CONTRAST = 6
@@ -39,12 +44,15 @@ class OutlineFit:
     """A template cannot follow a vehicle that turns or an animal that stretches; the outline of its pixels can."""
 
     def __init__(self, mask: FloatArray) -> None:
-        self._trust = np.exp(-MISFIT_DOUBT * np.abs(sides_of(mask) - TIGHT))
+        sides = sides_of(mask)
+        self._usual = TIGHT + CALIBRATION * (np.minimum(sides, 0.52) - TIGHT)
+        self._trust = np.exp(-MISFIT_DOUBT * np.abs(sides - TIGHT))
 
     def error(self, mask: FloatArray, separation: float) -> FloatArray:
         """The change of pose (5,) that would put the box on the outline, as far as that is trusted."""
-        trust = min(separation / CLEAN_SEPARATION, 1.3) ** TRUST_POWER
-        return pose_change((sides_of(mask) - TIGHT) * np.minimum(trust * self._trust, 1))
+        clutter = float(np.vdot(mask > 0.55, _FAR_OUT))
+        trust = min(separation / CLEAN_SEPARATION, 1.3) ** TRUST_POWER * math.exp(-CLUTTER_DOUBT * clutter)
+        return pose_change((sides_of(mask) - self._usual) * np.minimum(trust * self._trust, 1))
 
 
 def pose_change(outward: FloatArray) -> FloatArray:
