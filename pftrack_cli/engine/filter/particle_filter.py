@@ -111,7 +111,7 @@ class ParticleFilter:
         """The latest."""
         self.easy = False
         """Whether the latest frames were so clear that the next is expected to need little effort."""
-        self._seen, self._usual_peak = True, 0.0
+        self._seen, self._coasting, self._usual_peak = True, False, 0.0
         self.reference = FrameOfReference()
         self.follow_camera(None)
 
@@ -128,7 +128,8 @@ class ParticleFilter:
         if camera is None:
             return
         self._camera_step = (complex(*camera[:, 0]) - 1) * self._last_centre + complex(*camera[:, 2])
-        if self.reference.ground:
+        # What hides a target often fills the picture and passes for the ground, so a coasting box does not follow that.
+        if self.reference.ground and not self._coasting:
             self.state = self.motion.follow_camera(self.state, camera)
             self._particles = replace(self._particles, states=self.motion.follow_camera(self._particles.states, camera))
 
@@ -185,6 +186,7 @@ class ParticleFilter:
     def update(self, posterior: Posterior, state: State, model: ObservationModel) -> None:
         """End the frame, which `model` has weighed. A target that was not seen goes on at a fading speed."""
         dt, before, self.posterior = posterior.region.frame.dt, self.state, posterior
+        self._coasting = state is State.LOST
         if state is State.LOST:
             self.state = self.bounds.confine(self.motion.coast(before, dt))
             self._particles = Particles(self.state[None], np.zeros(1))
@@ -206,7 +208,7 @@ class ParticleFilter:
 
     def suppose(self, pose: FloatArray) -> None:
         """Expect a lost target at `pose`."""
-        self.state = self.bounds.confine(self.motion.start(pose))
+        self.state, self._coasting = self.bounds.confine(self.motion.start(pose)), False
         self._particles = Particles(self.state[None], np.zeros(1))
 
     def forget_course(self, pose: FloatArray) -> None:
