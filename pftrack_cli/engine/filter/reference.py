@@ -33,4 +33,5 @@ class FrameOfReference:
         )
         self._steps, self._errors, before = steps, (picture, ground), self.ground
         self.ground = picture >= SWITCH_BELOW * ground if before else ground < SWITCH_BELOW * picture
-        return (int(before) - int(self.ground)) * np.array([camera_step.real, camera_step.imag])
+        change = (int(before) - int(self.ground)) * camera_step
+        return np.array([change.real, change.imag])
