@@ -21,7 +21,7 @@ from tests import footage
 from tests.labelled import write_boxes
 from tests.pretrained.real_model import real_segmenter
 
-PAGES = [footage.ROOT / "README.md", footage.ROOT / "sample_videos/README.md", *footage.ROOT.glob("docs/**/*.md")]
+PAGES = [*footage.ROOT.glob("*.md"), footage.ROOT / "sample_videos/README.md", *footage.ROOT.glob("docs/**/*.md")]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PROGRAM = typer.main.get_command(app)
 NEEDS_MORE = re.compile(r"\.\./shared|\$DATA|--install-reader|--scheduler|camera:|://|learned\.folder")
