@@ -30,28 +30,22 @@ from pftrack_cli.engine.detection.occlusion import completed
 from pftrack_cli.engine.detection.offsets import offset_between, shifted
 from pftrack_cli.engine.detection.schedule import LookSchedule
 from pftrack_cli.engine.detection.segmenter import Segmenter
+from pftrack_cli.engine.detection.trust import MaskTrust
 from pftrack_cli.engine.estimate import Detail, Estimate, State
 from pftrack_cli.engine.explanation import Lines, Outline, Shape
-from pftrack_cli.engine.features.outline import Margin
 from pftrack_cli.engine.filter.measurement import Measurement
 from pftrack_cli.engine.filter.particle_filter import ParticleFilter
-from pftrack_cli.engine.filter.particles import Particles
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.geometry import Box, iou
 from pftrack_cli.engine.observation.base import ObservationModel
-from pftrack_cli.engine.poses import CENTRE, SIZE, apart, box_of, moved, pose_of, ramp, span
+from pftrack_cli.engine.poses import CENTRE, apart, box_of, moved, pose_of, ramp, span
+from pftrack_cli.engine.recovery.last_seen import LastSeen
 from pftrack_cli.engine.recovery.verification import Verifier
 from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.settings import Settings
 
 # The side in pixels that each window is scaled to.
 SIDE = 256
-# The model's trust rises over these sizes of the object in pixels, since a speck has no outline to speak of.
-SPECK_SIZES = (5, 10)
-# An object on a plain background that spans less than this share of its box has a wide margin.
-WIDE_MARGIN = 0.85
-# An object with a wide margin is mostly blur, and is trusted only by the share of its box that it fills, or if large.
-FILLED_SHARES, LARGE_SIZES = (0.55, 0.75), (20, 40)
 # The predicted overlaps over which a mask's evidence rises from none to all.
 EVIDENCE_RANGE = (0.3, 0.9)
 # The share of the way that the box goes from the filter's to a good mask's. The filter's own is the more exact for a
@@ -65,10 +59,6 @@ AGREEMENT_WEIGHT = 0.3
 DENIAL, DENIALS_TO_LOSE = 0.2, 2
 # The cues' match that holds the target when the model does not see it: at first, after a denial, and after a loss.
 HOLDING_MATCH, DENIED_MATCH, REGAINING_MATCH = 0.5, 0.7, 0.9
-# A loss is fresh for this many frames, within this many target sizes of the last place. Any mask will end it then.
-FRESH_FRAMES, FRESH_DISTANCE = 15, 1.0
-# The log of the factor by which a target that is found again may differ in size, and what each lost frame adds.
-SIZE_CHANGE, SIZE_DRIFT = 0.6, 0.005
 # If the cues take the box this many target sizes from the prediction, the model looks at the prediction first.
 LEAP = 0.8
 # A box under this share of its usual area shows only a part of the target. Each look renews this share of that area.
@@ -120,19 +110,15 @@ class AccuratePreset:
         verifier: Verifier,
     ) -> None:
         self._settings, self._filter, self._model = settings, particle_filter, model
-        self._verifier, self._visibility = verifier, verifier.visibility
-        frame = particle_filter.posterior.region.frame
-        self._last = pose_of(box)
-        """Where the target was last seen well."""
-        self._filled = Margin(frame, box).object_span / span(self._last)
-        self._memory = MaskMemory(segmenter, frame, box, empty_margin=self._filled < WIDE_MARGIN)
+        self._visibility, frame = verifier.visibility, particle_filter.posterior.region.frame
+        self._last, self._mask_trust = LastSeen(pose_of(box), verifier), MaskTrust(frame, box)
+        self._memory = MaskMemory(segmenter, frame, box, empty_margin=self._mask_trust.wide_margin)
         self._detector, self._sweep = MaskDetector(self._memory), MaskSweep(self._memory)
         self._schedule = LookSchedule(settings.interval)
         self._usual_area, self._offset = box.w * box.h, np.zeros(4)
         self._confirmed = self._plain = True
         """Whether the latest look saw the target where the filter has it, and saw it plainly."""
         self._denials = self._disputes = self._looks_lost = 0
-        self._new_shot = False
         self._refused: Box | None = None
         self._begin_frame(frame)
 
@@ -151,12 +137,7 @@ class AccuratePreset:
             return held if self._trusted else cues
         expected = shifted(box_of(predicted if leapt else cues.posterior.pose), self._offset)
         sighting, measurements = self._look(frame, expected, widen=self._trusted)
-        usable = measurements and self._area_share(sighting.candidates[0].box) > SPECK_AREA
-        overlap = (
-            sighting.overlap
-            if usable and not (self._detector.relocated and self._is_other(cues, measurements[0]))
-            else 0
-        )
+        overlap = sighting.overlap if measurements and self._may_be_target(measurements[0], cues) else 0
         if overlap <= (POSSIBLE_MASK if sighting.presence > 0.5 else GOOD_MASK):
             self._denials = (self._denials + 1) * (overlap < DENIAL)
             holds = self._denials < DENIALS_TO_LOSE and cues.level > (DENIED_MATCH if self._denials else HOLDING_MATCH)
@@ -177,7 +158,7 @@ class AccuratePreset:
             self._offset = np.zeros(4)
         box = shifted(estimate.box, self._offset)
         if estimate.state is not State.LOST and self._plain and not self._detector.poor_looks:
-            self._last = pose_of(box)
+            self._last.pose = pose_of(box)
         details: dict[str, Detail] = {
             "mask_overlap": self._sighting.overlap if self._sighting else None,
             "presence": self._sighting.presence if self._sighting else None,
@@ -204,11 +185,8 @@ class AccuratePreset:
         self._expected: Box | None = None
         self._pull: tuple[Box, float] | None = None
         self._outdated = False
-        self._new_shot = frame.cut or (self._new_shot and self._visibility.lost)
-        if frame.camera is not None:
-            self._last = moved(self._last, frame.camera[:, :2] @ self._last[CENTRE] + frame.camera[:, 2])
-        size = self._filled * span(self._last)
-        self._trust = ramp(size, *SPECK_SIZES) * max(ramp(self._filled, *FILLED_SHARES), ramp(size, *LARGE_SIZES))
+        self._last.begin_frame(frame)
+        self._trust = self._mask_trust.at(self._last.pose)
 
     def _look(self, frame: TrackerFrame, expected: Box, widen: bool) -> tuple[Sighting, list[Measurement]]:
         measurements = self._detector.measure(frame, pose_of(expected), widen)
@@ -216,44 +194,32 @@ class AccuratePreset:
         assert self._sighting
         return self._sighting, measurements
 
+    def _may_be_target(self, found: Measurement, cues: Judgement) -> bool:
+        other = self._detector.relocated and self._last.rules_out(found, cues.posterior.region)
+        return self._area_share(box_of(found.pose)) > SPECK_AREA and not other
+
     def _search(self, frame: TrackerFrame, cues: Judgement) -> Judgement:
         """While the target is lost, looks take turns between the place that the cues like best and a sweep."""
-        expected = box_of(moved(self._last, cues.posterior.pose[CENTRE]))
+        expected = box_of(moved(self._last.pose, cues.posterior.pose[CENTRE]))
         found = bool(cues.located and (self._refused is None or iou(self._refused, expected) < SAME_THING))
         if not self._schedule.due_while_lost(self._visibility.frames_lost, found, frame.cut):
             return cues._replace(located=False) if self._trusted else cues
         self._looks_lost += not found
-        # After a cut there is no last place to sweep from, and the model takes any stranger of the same kind.
-        if not found and self._trusted and not self._new_shot and self._looks_lost % 2 == 0:
-            places = self._sweep.measure(frame, self._last)
+        # After a cut there is no last place to sweep from.
+        if not found and self._trusted and not self._last.before_cut and self._looks_lost % 2 == 0:
+            places = self._sweep.measure(frame, self._last.pose)
             if not places:
                 return self._unseen(cues, False)
             expected = box_of(places[0].pose)
         sighting, measurements = self._look(frame, expected, widen=False)
-        if not self._ends_loss(measurements, cues):
+        located, region, convincing = bool(cues.located), cues.posterior.region, self._detector.convincing
+        if not (measurements and self._last.ends_loss(measurements[0], region, cues.level, located, convincing)):
             self._refused = expected
-            return self._unseen(
-                cues, bool(cues.located) and cues.level > REGAINING_MATCH and sighting.overlap > POSSIBLE_MASK
-            )
+            return self._unseen(cues, located and cues.level > REGAINING_MATCH and sighting.overlap > POSSIBLE_MASK)
+        if self._last.before_cut:
+            self._usual_area = span(measurements[0].pose) ** 2
         self._filter.suppose(measurements[0].pose)
         return self._weighed(cues, sighting, measurements, None)
-
-    def _ends_loss(self, measurements: list[Measurement], cues: Judgement) -> bool:
-        if not measurements or (self._new_shot and cues.level < HOLDING_MATCH):
-            return False
-        pose, _, overlap, presence = measurements[0]
-        fresh = self._visibility.frames_lost < FRESH_FRAMES and apart(self._last, pose[CENTRE]) < FRESH_DISTANCE
-        if fresh and not self._new_shot:
-            return presence > SURELY_PRESENT and overlap > POSSIBLE_MASK
-        needed = GOOD_MASK if cues.located else self._detector.convincing
-        return presence > SURELY_PRESENT and overlap > needed and not self._is_other(cues, measurements[0])
-
-    def _is_other(self, cues: Judgement, found: Measurement) -> bool:
-        """Whether a thing away from the target's course is of another size, or was there before the target left."""
-        allowed = math.inf if self._new_shot else SIZE_CHANGE + SIZE_DRIFT * self._visibility.frames_lost
-        if abs(found.pose[SIZE] - self._last[SIZE]) > allowed:
-            return True
-        return self._verifier.was_there(Posterior(Particles(found.pose[None], np.zeros(1)), cues.posterior.region))
 
     def _unseen(self, cues: Judgement, located: bool) -> Judgement:
         """The model has looked and has not seen the target."""

@@ -100,6 +100,15 @@ def test_the_sweep_finds_a_target_that_the_cues_do_not_search_for():
     assert follow("mffpf", scene, unaided, preset="accurate").overlaps[-1] > 0.7
 
 
+def test_after_a_cut_it_holds_the_target_at_another_place_and_size():
+    real_segmenter()
+    near, far = scenes.driving(10, width=200), scenes.driving(16, width=85, seed=1)
+    moved = [(np.roll(frame, (-90, 150), (0, 1)), box._replace(x=box.x + 150, y=box.y - 90)) for frame, box in far]
+    run = follow("mffpf", [*near, *moved], preset="accurate")
+    assert run.overlaps[-8:].min() > 0.7
+    assert set(run.states[-8:]) == {"tracked"}
+
+
 def test_explain_shows_the_window_and_the_mask():
     real_segmenter()
     (first, box), *later = scenes.still(3)
