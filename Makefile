@@ -81,6 +81,7 @@ bench-speed: $(VENV)/installed-dev
 
 bench-scenes: $(VENV)/installed-dev
 	$(RUN).generated
+	$(RUN).after_cuts $(SEQUENCES)/otb
 	$(RUN).measuring
 	$(RUN).outlines $(SEQUENCES)/varied $(DATA)/masks
 	$(RUN).plates $(DATA)/plates
