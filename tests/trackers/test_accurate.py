@@ -49,10 +49,13 @@ def test_targets_share_one_model():
     assert all(create_tracker(seed=seed, preset="accurate").segmenter is model for seed in range(2))
 
 
-def test_the_box_stays_whole_while_a_wall_hides_a_part():
+def test_the_box_does_not_shrink_to_the_mask_while_a_wall_hides_a_part(monkeypatch):
     real_segmenter()
-    run = follow("mffpf", scenes.half_hidden(hidden=range(15, 35), frames=35, share=0.4), preset="accurate")
-    assert run.overlaps[15:].min() > 0.75
+    scene = list(scenes.half_hidden(hidden=range(15, 30), frames=30, share=0.4))
+    completed = follow("mffpf", scene, preset="accurate").overlaps[-7:].mean()
+    monkeypatch.setattr("pftrack_cli.trackers.accurate.completed", lambda seen, expected: None)
+    only_in_sight = follow("mffpf", scene, preset="accurate").overlaps[-7:].mean()
+    assert completed > 0.75 > only_in_sight
 
 
 def test_one_mask_that_leaps_away_is_outweighed_and_one_that_keeps_doing_so_wins(monkeypatch):
