@@ -61,6 +61,11 @@ def moved(state: FloatArray, centres: FloatArray) -> FloatArray:
     return states
 
 
+def moved_by_camera(pose: FloatArray, camera: FloatArray) -> FloatArray:
+    """A copy of `pose` with its centre where the 2x3 `camera` takes it. Its shape stays."""
+    return moved(pose, camera[:, :2] @ pose[CENTRE] + camera[:, 2])
+
+
 def ramp(value: float, zero: float, one: float) -> float:
     """0 at `zero` and beyond, 1 at `one` and beyond, and linear between."""
     return min(max((value - zero) / (one - zero), 0), 1)

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray, Image, IntArray
+from pftrack_cli.engine.detection.offsets import box_between, corners
 from pftrack_cli.engine.detection.segmenter import BOX_CORNERS, Segmenter
 from pftrack_cli.engine.geometry import Box, iou
 from pftrack_cli.media.source import Frame
@@ -96,7 +97,7 @@ class CloseUp:
 
     def cuts_off(self, box: Box) -> bool:
         """Whether an object in this box may go on beyond the close-up, where there is more of the frame."""
-        low, high, end = np.array(box[:2]), np.add(box[:2], box[2:]), self.corner + self.size
+        (low, high), end = corners(box), self.corner + self.size
         return bool(((low <= self.corner) & (low > 0)).any() or ((high >= end) & (high < self.frame_size)).any())
 
 
@@ -153,15 +154,15 @@ class Outliner:
         )
 
     def _find(self, frame: Frame, box: Box) -> Silhouette | None:
-        corners = np.array([box[:2], np.add(box[:2], box[2:])]).clip(0, frame.image.shape[1::-1])
-        sides = corners[1] - corners[0]
+        inside = corners(box).clip(0, frame.image.shape[1::-1])
+        sides = inside[1] - inside[0]
         if not sides.min() >= _LEAST_BOX:
             return None
-        box = Box(*corners[0].tolist(), *sides.tolist())
+        box = box_between(inside)
         # A long box is shown with more of its surroundings along its short side, so that it is distorted less.
         wanted = _REACH * np.maximum(sides, math.sqrt(sides.prod()))
         close_up = CloseUp.of(frame.image, box.centre, wanted, self._model.side)
-        answers = self._model.prompt(self._model.encode(close_up.pixels), close_up.from_frame(corners), BOX_CORNERS)
+        answers = self._model.prompt(self._model.encode(close_up.pixels), close_up.from_frame(inside), BOX_CORNERS)
         if answers.presence < 0 or answers.overlaps[0] < _LEAST_QUALITY:
             return None
         logits = self._steadied(frame.index, close_up, _whole_object(answers.logits))

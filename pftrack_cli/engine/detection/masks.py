@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from pftrack_cli.engine.arrays import BoolArray, FloatArray, Image
+from pftrack_cli.engine.detection.offsets import box_between
 from pftrack_cli.engine.geometry import Box
 
 # In frame pixels. Enlarging a smaller window shows the model only blur.
@@ -83,8 +84,7 @@ class Mask:
         if not self.contours:
             return None
         points = np.vstack(self.contours)
-        low, high = self.window.to_frame(np.array([points.min(axis=0), points.max(axis=0) + 1]))
-        return Box(*low.tolist(), *(high - low).tolist())
+        return box_between(self.window.to_frame(np.array([points.min(axis=0), points.max(axis=0) + 1])))
 
     def cut_off(self, frame_size: tuple[int, int]) -> bool:
         """Whether it reaches a side of its window beyond which the frame goes on."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.explanation import Circle
-from pftrack_cli.engine.poses import CENTRE, moved, span
+from pftrack_cli.engine.poses import CENTRE, moved, moved_by_camera, span
 from pftrack_cli.engine.recovery.kalman import ConstantVelocity
 from pftrack_cli.engine.region import TrackerFrame
 
@@ -33,7 +33,7 @@ class SearchArea:
     def follow_camera(self, camera: FloatArray | None) -> None:
         if camera is not None:
             self._kalman.transform(complex(*camera[:, 0]), complex(*camera[:, 2]))
-            self.expected = moved(self.expected, camera[:, :2] @ self.expected[CENTRE] + camera[:, 2])
+            self.expected = moved_by_camera(self.expected, camera)
 
     def seen(self, pose: FloatArray, dt: float) -> None:
         """End a frame that showed the target at `pose`."""

@@ -9,7 +9,7 @@ from pftrack_cli.engine.detection.mask_detector import GOOD_MASK, POSSIBLE_MASK,
 from pftrack_cli.engine.filter.measurement import Measurement
 from pftrack_cli.engine.filter.particles import Particles
 from pftrack_cli.engine.filter.posterior import Posterior
-from pftrack_cli.engine.poses import CENTRE, SIZE, apart, moved
+from pftrack_cli.engine.poses import CENTRE, SIZE, apart, moved_by_camera
 from pftrack_cli.engine.recovery.verification import Verifier
 from pftrack_cli.engine.region import Region, TrackerFrame
 
@@ -30,7 +30,7 @@ class LastSeen:
     def begin_frame(self, frame: TrackerFrame) -> None:
         self.before_cut = frame.cut or (self.before_cut and self._visibility.lost)
         if frame.camera is not None:
-            self.pose = moved(self.pose, frame.camera[:, :2] @ self.pose[CENTRE] + frame.camera[:, 2])
+            self.pose = moved_by_camera(self.pose, frame.camera)
 
     def ends_loss(self, found: Measurement, region: Region, level: float, located: bool, convincing: float) -> bool:
         """`level` and `located` are the cues' word. Without it, a far mask's predicted overlap must be `convincing`."""
