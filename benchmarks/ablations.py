@@ -20,7 +20,6 @@ class Trial(NamedTuple):
 # The long clips get fewer starts, which keeps the whole table to about ten minutes of one core.
 HIDDEN, CARS, ABSENCE = Trial("half hidden", starts=200), Trial("cars", starts=300), Trial("absence", starts=None)
 FAST, DIMMED, HARD = Trial("tuning varied", "every third frame"), Trial("traffic", "dimmed", 100), Trial("hard")
-NO_FOREGROUND = "surround.find_weight=0 surround.fit_weight=0 surround.silhouette=0 surround.mask=false"
 ABLATIONS = (
     ("clepf", "Entropy in cells", "entropy.cells=false", FAST),
     ("clepf", "Taylor form", "entropy.taylor=false", FAST),
@@ -39,14 +38,14 @@ ABLATIONS = (
     ("mffpf", "Colour entropy", "fusion.alpha=0 fusion.adaptation=0", FAST),
     ("mffpf", "SIFT", "fusion.alpha=1 fusion.adaptation=0 sift.flow=false", FAST),
     ("mffpf", "Correlation filter", "correlation.enabled=false", FAST),
-    ("mffpf", "Foreground", NO_FOREGROUND, FAST),
+    ("mffpf", "Foreground's colours", "surround.find_weight=0 surround.fit_weight=0", FAST),
+    ("mffpf", "Following the outline", "surround.silhouette=0", FAST),
     ("mffpf", "Rival modes", "sampling.modes=1", FAST),
     ("mffpf", "Particle growth", "growth.step=0", FAST),
     ("mffpf", "Changed pixels", "change.find_weight=0 change.fit_weight=0", HARD),
     ("mffpf", "Refusing the background", "search.refuse_background=false", HARD),
     ("mffpf", "Kalman prediction and search", "search.tiles=0", ABSENCE),
     ("mffpf", "Recognition by SIFT", "search.quorum=100", ABSENCE),
-    ("mffpf", "Undoing recent learning", "memory=false", ABSENCE),
     ("mlpf", "The camera's motion", "scene=false", FAST),
     ("mlpf", "S-particles", "layers.subordinates=0", FAST),
     ("mlpf", "Their support", "layers.radius=0", FAST),

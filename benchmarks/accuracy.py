@@ -25,7 +25,7 @@ from benchmarks.setups import (
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 
 SETUPS = {
-    "accurate": Setup("mffpf", "accurate", seeds=2),
+    "accurate": Setup("mffpf", "accurate"),
     **{name: Setup(name, seeds=2) for name in TRACKER_NAMES},
 }
 GROUPS = ("check", "varied", "tuning varied", "hard", "sky", "otb", "cars", "traffic", "half hidden")

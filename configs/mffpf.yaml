@@ -9,21 +9,21 @@ particles: 48
 # How the target may move between frames.
 motion:
   # Unforeseen movement per frame, in target sizes. Above 0, at most 5.
-  position_noise: 0.5
+  position_noise: 0.7
   # Relative change of size per frame. From 0 to 0.5.
-  size_noise: 0.02
+  size_noise: 0.028
   # Relative change of aspect ratio per frame. From 0 to 0.5.
-  aspect_noise: 0.015
+  aspect_noise: 0.019
   # Rotation per frame, in radians. From 0 to 0.5.
-  angle_noise: 0.04
+  angle_noise: 0.035
   # Share of its velocity that the target keeps. From 0 to 1.
   momentum: 0.5
   # Strength of the prior against a change of shape. From 0 to 100.
   stiffness: 1.0
   # Favour to larger boxes, against the pull of a changing background. From 0 to 1.
-  size_bias: 0.12
+  size_bias: 0.14
   # Share of a slight tilt that is undone per frame. From 0 to 1.
-  upright: 0.03
+  upright: 0.06
   # Share of its rate of rotation that the target keeps. From 0 to 1.
   spin: 0.7
 
@@ -36,7 +36,7 @@ sampling:
   # How near rivals may be on a steady course, in target sizes. Above 0, at most 0.25.
   least_apart: 0.12
   # Of the likelihood: 1 / σ² for its Gaussian. Above 0, at most 10000.
-  sharpness: 100.0
+  sharpness: 130.0
   # Size to which the target is scaled for all work. From 16 to 96.
   target_pixels: 32
   # Side of the search region, in target sizes. From 2 to 8.
@@ -122,7 +122,7 @@ sift:
   # Share of the dense template renewed per frame. From 0 to 1.
   learning_rate: 0.015
   # Share of it that stays the first frame's. From 0 to 1.
-  anchor: 0.35
+  anchor: 0.2
   # Frames between updates of it. From 1 to 100.
   learning_interval: 4
 
@@ -146,29 +146,29 @@ correlation:
   # Share of the filter renewed per frame. From 0 to 1.
   learning_rate: 0.022
   # Frames between the examples that it learns from. From 1 to 100.
-  interval: 8
+  interval: 12
 
 # Which pixels are the object.
 surround:
   # Share of this score in finding the target. At least 0, below 1.
-  find_weight: 0.45
+  find_weight: 0.35
   # Share of this score in the particles' weights. At least 0, below 1.
-  fit_weight: 0.04
-  # How fast the box follows the object's outline. From 0 to 1.
-  silhouette: 0.09
+  fit_weight: 0.06
+  # How closely the box follows the outline. From 0 to 1.
+  silhouette: 0.07
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.02
   # Frames between updates of the colours. From 1 to 100.
-  learning_interval: 5
-  # Let the other cues learn only from the object's own pixels.
-  mask: true
+  learning_interval: 3
+  # Let the templates learn only from the object's own pixels.
+  mask: false
 
 # The cue of pixels unlike the background.
 change:
   # Its weight in finding the target, beside 1 for all other cues. From 0 to 2.
-  find_weight: 0.6
+  find_weight: 0.4
   # Its weight in the particles' weights, likewise. From 0 to 2.
-  fit_weight: 0.1
+  fit_weight: 0.06
 
 # The plate: an axis and an identity.
 plate:
@@ -184,9 +184,9 @@ presence:
   # Measure a match against this target's usual score, not as a likelihood.
   relative: true
   # A weaker match is `occluded`, and is not learnt (the papers' λ1). From 0 to 1.
-  occluded_below: 0.67
+  occluded_below: 0.72
   # A weaker match is `lost`. From 0 to 1.
-  lost_below: 0.44
+  lost_below: 0.46
   # The match that ends a loss. From 0 to 1.
   found_above: 0.65
   # Share added to a match whose colours stand out as they usually do. From 0 to 2.
@@ -199,7 +199,7 @@ search:
   # Least growth of the radius per frame, in target sizes. From 0 to 10.
   growth: 0.25
   # How good a place must look to end a loss; above 1, looks never do. From 0 to 2.
-  accept_above: 0.72
+  accept_above: 0.66
   # A match, too weak to end the loss, that still steers the prediction. From 0 to 2.
   glimpse: 0.3
   # Frames for which a known plate is awaited before looks decide. From 0 to 10000.
@@ -208,9 +208,6 @@ search:
   refuse_background: true
   # SIFT matches that must agree to vouch for a place. From 1 to 100.
   quorum: 4
-
-# After a loss, undo what was learnt just before it.
-memory: true
 
 # The model of the accurate preset.
 learned:

@@ -104,13 +104,13 @@ surround:
   find_weight: 0.0
   # Share of this score in the particles' weights. At least 0, below 1.
   fit_weight: 0.0
-  # How fast the box follows the object's outline. From 0 to 1.
+  # How closely the box follows the outline. From 0 to 1.
   silhouette: 0.0
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.0
   # Frames between updates of the colours. From 1 to 100.
   learning_interval: 3
-  # Let the other cues learn only from the object's own pixels.
+  # Let the templates learn only from the object's own pixels.
   mask: false
 
 # When the target counts as hidden.

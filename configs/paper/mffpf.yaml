@@ -122,7 +122,7 @@ sift:
   # Share of the dense template renewed per frame. From 0 to 1.
   learning_rate: 0.015
   # Share of it that stays the first frame's. From 0 to 1.
-  anchor: 0.35
+  anchor: 0.2
   # Frames between updates of it. From 1 to 100.
   learning_interval: 4
 
@@ -146,7 +146,7 @@ correlation:
   # Share of the filter renewed per frame. From 0 to 1.
   learning_rate: 0.022
   # Frames between the examples that it learns from. From 1 to 100.
-  interval: 8
+  interval: 12
 
 # Which pixels are the object.
 surround:
@@ -154,13 +154,13 @@ surround:
   find_weight: 0.0
   # Share of this score in the particles' weights. At least 0, below 1.
   fit_weight: 0.0
-  # How fast the box follows the object's outline. From 0 to 1.
+  # How closely the box follows the outline. From 0 to 1.
   silhouette: 0.0
   # Share of the colours renewed per frame. From 0 to 1.
   learning_rate: 0.0
   # Frames between updates of the colours. From 1 to 100.
-  learning_interval: 5
-  # Let the other cues learn only from the object's own pixels.
+  learning_interval: 3
+  # Let the templates learn only from the object's own pixels.
   mask: false
 
 # The cue of pixels unlike the background.
@@ -208,9 +208,6 @@ search:
   refuse_background: false
   # SIFT matches that must agree to vouch for a place. From 1 to 100.
   quorum: 4
-
-# After a loss, undo what was learnt just before it.
-memory: false
 
 # The model of the accurate preset.
 learned:

@@ -44,6 +44,7 @@ class Clepf(FilterTracker[ClepfSettings]):
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
         foreground = Foreground(s.surround, first)
+        self.outline = foreground.outline
         self.model = foreground.beside(colour_entropy(s.entropy, first, foreground))  # section 3
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)
 

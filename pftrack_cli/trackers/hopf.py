@@ -61,6 +61,7 @@ class Hopf(FilterTracker[HopfSettings]):
         self.filter = ParticleFilter(s, frame, box, self.rng, self.motion, self.proposal)
         first = self.filter.posterior
         foreground = Foreground(s.surround, first)
+        self.outline = foreground.outline
         self.model = foreground.beside(Subspace(s.subspace, first, foreground))  # equation 14
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)
 

@@ -48,6 +48,7 @@ class Iclepf(FilterTracker[IclepfSettings]):
         first = self.filter.posterior
         self.plate = PlateWatch(s.plate, first)
         foreground = Foreground(s.surround, first)
+        self.outline = foreground.outline
         self.colour = SymmetricEntropy(s.entropy, s.symmetry, first, foreground, self.plate.axis())  # section III-C
         self.model = foreground.beside(self.colour)
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)

@@ -48,7 +48,8 @@ class Isiftpf(FilterTracker[IsiftpfSettings]):
         first = self.filter.posterior
         self.plate = PlateWatch(s.plate, first)
         foreground = Foreground(s.surround, first)
-        self.sift = StableSift(s.sift, first, foreground, self.plate.axis())  # section IV-A
+        self.outline = foreground.outline
+        self.sift = StableSift(s.sift, first, self.plate.axis())  # section IV-A
         self.model = foreground.beside(self.sift)
         self.visibility = Visibility(s.presence, first, foreground.beside(self.sift.lasting), foreground, s.sampling)
 

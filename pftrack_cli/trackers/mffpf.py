@@ -25,7 +25,6 @@ from pftrack_cli.engine.observation.fusion import AdaptiveFusion, FusionSettings
 from pftrack_cli.engine.observation.sift import PRINTED_SIFT, SiftSettings, StableSift
 from pftrack_cli.engine.observation.symmetry import PRINTED_SYMMETRY, SymmetricEntropy, SymmetrySettings
 from pftrack_cli.engine.recovery.finding import Finding
-from pftrack_cli.engine.recovery.memory import Memory
 from pftrack_cli.engine.recovery.search import Redetector, SearchSettings
 from pftrack_cli.engine.recovery.verification import Verifier
 from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
@@ -54,7 +53,6 @@ class MffpfSettings(FilterSettings):
     plate: ReadPlateSettings = Field(default=ReadPlateSettings(), description="The plate: an axis and an identity.")
     presence: VisibilitySettings = Field(default=VisibilitySettings(), description="When the target counts as hidden.")
     search: SearchSettings = Field(default=SearchSettings(), description="The search for a lost target.")
-    memory: bool = Field(default=True, description="After a loss, undo what was learnt just before it.")
     learned: LearnedSettings = Field(default=LearnedSettings(), description="The model of the accurate preset.")
 
 
@@ -65,14 +63,22 @@ class Mffpf(FilterTracker[MffpfSettings]):
         MffpfSettings(),
         {
             "particles": 48,
-            "motion": {"spin": 0.7, "size_bias": 0.12},
-            "sampling": {"least_apart": 0.12},
-            "surround": {"silhouette": 0.09, "learning_interval": 5},
+            "motion": {
+                "size_bias": 0.14,
+                "size_noise": 0.028,
+                "position_noise": 0.7,
+                "upright": 0.06,
+                "aspect_noise": 0.019,
+                "angle_noise": 0.035,
+                "spin": 0.7,
+            },
+            "sampling": {"least_apart": 0.12, "sharpness": 130},
+            "surround": {"find_weight": 0.35, "fit_weight": 0.06, "mask": False},
             "entropy": {"anchor": 0.35, "learning_rate": 0.015, "learning_interval": 4},
             "symmetry.own_axis": False,
-            "sift": {"interval": 25, "anchor": 0.35, "learning_rate": 0.015, "learning_interval": 4},
+            "sift": {"interval": 25, "learning_rate": 0.015, "learning_interval": 4},
             "growth": {"step": 3, "most": 18},
-            "presence": {"occluded_below": 0.67, "lost_below": 0.44, "found_above": 0.65},
+            "presence": {"occluded_below": 0.72, "lost_below": 0.46, "found_above": 0.65},
         },
     )
     paper_preset: ClassVar[dict[str, Any]] = {
@@ -85,7 +91,6 @@ class Mffpf(FilterTracker[MffpfSettings]):
         "correlation.enabled": False,
         "change": {"find_weight": 0, "fit_weight": 0},
         "search": {"growth": 0, "glimpse": 2, "accept_above": 2, "refuse_background": False},
-        "memory": False,
     }
     accurate_preset: ClassVar[dict[str, Any]] = {"learned.enabled": True}
 
@@ -102,9 +107,11 @@ class Mffpf(FilterTracker[MffpfSettings]):
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
         self.plate = PlateWatch(s.plate, first, PlateIdentity(load_reader(s.plate.reader)))
-        foreground = Foreground(s.surround, first)
+        # Where the model gives an outline, the one by colour has no say.
+        foreground = Foreground(override(s.surround, {"silhouette": 0}) if self.segmenter else s.surround, first)
+        self.outline = foreground.outline
         self.colour = SymmetricEntropy(s.entropy, s.symmetry, first, foreground, self.plate.axis())  # section III
-        self.sift = StableSift(s.sift, first, foreground, self.plate.axis())  # section IV
+        self.sift = StableSift(s.sift, first, self.plate.axis())  # section IV
         self.fused = AdaptiveFusion(s.fusion, self.colour, self.sift)  # equation 18
         judge = self._add_own_cues(first, foreground)
         self.visibility = Visibility(s.presence, first, judge, foreground, s.sampling)
@@ -125,18 +132,17 @@ class Mffpf(FilterTracker[MffpfSettings]):
         self.accurate = AccuratePreset(s.learned, self.segmenter, box, *parts) if self.segmenter else None
 
     def _add_own_cues(self, first: Posterior, foreground: Foreground) -> ObservationModel:
-        """Put pftrack's cues and its memory round the paper's fusion. Returns the model that judges visibility."""
+        """Put pftrack's cues round the paper's fusion. Returns the model that judges visibility."""
         s = self.settings
         cues: ObservationModel = self.fused
         judges = [self.colour, self.sift.lasting, foreground]
         if s.correlation.enabled:
-            correlation = Correlation(s.correlation, first, s.entropy.feature, foreground)
+            correlation = Correlation(s.correlation, first, s.entropy.feature)
             cues = correlation.beside(cues)
             judges.append(correlation)
         self.model = foreground.beside(cues)
         if s.change.find_weight or s.change.fit_weight:
             self.model = WithChange(s.change, first, self.model)
-        self.memory = Memory(cues) if s.memory else None
         # The paper's thresholds λ1 and λ2 are on the likelihood of colour.
         return Product(list(zip(JUDGE, judges, strict=False))) if s.presence.relative else self.colour
 
@@ -153,8 +159,6 @@ class Mffpf(FilterTracker[MffpfSettings]):
         self.search.update(found, state)  # equations 20 to 22
         if self.history:
             self.history.update(frame, None if state is State.LOST else posterior.pose)
-        if self.memory:
-            self.memory.update(posterior, state, self.visibility.level)
         estimate = self._estimate(state)  # equation 19
         return self.accurate.finish(posterior, estimate) if self.accurate else estimate
 

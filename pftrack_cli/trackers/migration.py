@@ -26,6 +26,7 @@ RETIRED: dict[str, str | None] = {
     "sampling.rounds": "sampling.modes",
     "entropy.learn_above": "presence.occluded_below",
     "sampling.sparse_learning": None,
+    "memory": None,
 }
 """Keys that are accepted and ignored, each with the setting that does its work now, if one does."""
 CHANGED_MEANING: dict[str, tuple[str, ...]] = {

@@ -87,6 +87,7 @@ class Mlpf(FilterTracker[MlpfSettings]):
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
         self.foreground = foreground = Foreground(s.surround, first)
+        self.outline = foreground.outline
         colours = (
             CellTemplate(first, colour_roots, foreground, *rates)
             if s.histogram.cells

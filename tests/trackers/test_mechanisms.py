@@ -7,7 +7,6 @@ from pftrack_cli import create_tracker
 from pftrack_cli.engine.estimate import State
 from pftrack_cli.engine.filter.particle_filter import FilterSettings, ParticleFilter
 from pftrack_cli.engine.geometry import intersection
-from pftrack_cli.engine.observation.foreground import Foreground, ForegroundSettings
 from pftrack_cli.engine.observation.sift import SiftSettings, StableSift
 from pftrack_cli.engine.observation.symmetry import ASYMMETRIC, SYMMETRIC, UNKNOWN, update_rule
 from pftrack_cli.engine.region import TrackerFrame
@@ -61,14 +60,14 @@ def test_mirrored_descriptors_match_the_half_that_was_hidden_at_the_start():
     (hidden, box), (clear, later) = scenes.half_hidden(hidden=[0], frames=2)
 
     def mirrored_matches(image, box_there, axis):
-        sift = StableSift(SiftSettings(interval=1, target_pixels=96), first, mask, axis)
+        sift = StableSift(SiftSettings(interval=1, target_pixels=96), first, axis)
         sift.update(seen := at(image, box_there), State.OCCLUDED)
         return sift.details(seen.pose)["mirrored_matches"]
 
     def at(image, box_there):
         return ParticleFilter(FilterSettings(), TrackerFrame(image), box_there, None).posterior
 
-    mask = Foreground(ForegroundSettings(mask=False), first := at(hidden, box))
+    first = at(hidden, box)
     assert mirrored_matches(clear, later, axis=0) >= 5
     assert mirrored_matches(clear, later, axis=None) == 0
     assert mirrored_matches(hidden, box, axis=0) < mirrored_matches(clear, later, axis=0) / 2

@@ -1,7 +1,7 @@
 """How far the model can be trusted on a target of a given size. A speck has no outline to speak of."""
 
 from pftrack_cli.engine.arrays import FloatArray
-from pftrack_cli.engine.features.outline import Margin
+from pftrack_cli.engine.features.margin import Margin
 from pftrack_cli.engine.geometry import Box
 from pftrack_cli.engine.poses import pose_of, ramp, span
 from pftrack_cli.engine.region import TrackerFrame

@@ -12,7 +12,6 @@ COLOURS = 32 * 16 * 16
 LIGHTING_BLOCK = 9
 NOISE_FLOOR = 4.0
 LUMA_EMPHASIS = 2.0
-_LEAST_CHROMA = 1.0
 # The eight bins of a cell, from grey relative to the local lighting, Cr, Cb, their length, and 1.
 _BINS = np.array(
     [
@@ -35,11 +34,6 @@ def luma_and_chroma(region: Region) -> IntArray:
     """(H / 2, W / 2, 3) Y, Cr and Cb."""
     small = cv2.resize(region.image, (region.size[0] // 2, region.size[1] // 2), interpolation=cv2.INTER_AREA)
     return cv2.cvtColor(small, cv2.COLOR_BGR2YCrCb)
-
-
-def has_colour(region: Region) -> bool:
-    """False for grey footage, even if it is tinted."""
-    return bool(region.derived(luma_and_chroma)[..., 1:].std(axis=(0, 1)).max() > _LEAST_CHROMA)
 
 
 def colour_indices(pixels: IntArray) -> IntArray:

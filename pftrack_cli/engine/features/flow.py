@@ -1,5 +1,6 @@
 """How the target grew and turned between two frames, by optical flow."""
 
+import cmath
 from functools import lru_cache
 
 import cv2
@@ -13,20 +14,16 @@ POINTS = lattice(5, 5, 0.85, 0.85)
 _MIN_POINTS = 8
 _MAX_CHANGE = 0.2
 # A measured change counts half when its standard error is this large.
-TYPICAL_CHANGE = 0.02
-# The most that a turn may exceed the lesser of the tilts of the rows and the columns, as a factor.
-MAX_SHEAR = 1.5
+TYPICAL_CHANGE = 0.012
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 6, 0.02)
 _WINDOW = (9, 9)
 
 
-def shape_change(
-    before: Region, pose: FloatArray, after: Region, centre: FloatArray, weights: FloatArray
-) -> FloatArray:
+def shape_change(before: Region, pose: FloatArray, after: Region, centre: FloatArray) -> FloatArray:
     """The change (5,) in size and angle from `pose` in `before` to the target at `centre` in `after`.
 
-    Sparse optical flow follows the `POINTS`, which count by their `weights`. The change fades to nothing as they
-    disagree, so a bending or blurred target keeps its shape.
+    Sparse optical flow follows the `POINTS`. The change fades to nothing as they disagree, so a bending or blurred
+    target keeps its shape.
     """
     size, start = _window(before.target)
     # Both regions are cut about the target, so the points start where they should end.
@@ -38,7 +35,7 @@ def shape_change(
     change = np.zeros(5)
     if np.count_nonzero(valid) >= _MIN_POINTS:
         growth, turn, variance = _fit_similarity(
-            start.view(np.complex64)[:, 0], found.view(np.complex64)[:, 0], weights * valid[:, 0]
+            start.view(np.complex64)[:, 0], found.view(np.complex64)[:, 0], valid[:, 0].astype(np.float32)
         )
         trust = TYPICAL_CHANGE**2 / (TYPICAL_CHANGE**2 + variance)
         # The regions' own scales and angles differ too. The change is from what the motion model expects.
@@ -63,13 +60,8 @@ def _fit_similarity(source: FloatArray, target: FloatArray, prior: FloatArray) -
         errors = np.square(np.abs(b - factor * a))
         typical = sorted(errors.tolist())[len(errors) // 2] + 0.002
         weights = prior / np.square(1 + errors / (2 * typical))
-    # A turn tilts the rows and the columns alike. A walker whose legs are hidden by a parked car tilts only the
-    # columns, and that shear must not turn the box.
-    offsets, moves = a.view(np.float32).reshape(-1, 2), (b - a).view(np.float32).reshape(-1, 2)
-    tilts = (weights @ (offsets * moves[:, ::-1]) / (weights @ np.square(offsets) + 1e-9) * (1, -1)).tolist()
-    turn = sorted([0.0, sum(tilts) / 2, MAX_SHEAR * min(tilts, key=abs)])[1]
     # Neighbouring windows overlap, so about a third of the points are independent.
-    return abs(factor) - 1, turn, 3 * typical / leverage
+    return abs(factor) - 1, cmath.phase(factor), 3 * typical / leverage
 
 
 @lru_cache(maxsize=128)

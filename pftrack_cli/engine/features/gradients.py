@@ -10,7 +10,7 @@ from pftrack_cli.engine.region import Region
 DIRECTIONS = 8
 BIN_CUTOFF = 0.6
 # Grey levels of gradient below which a cell counts as flat, so that noise is not blown up into texture.
-NOISE_FLOOR = 1.0
+NOISE_FLOOR = 3.0
 # An edge keeps some of its identity when the background changes from lighter to darker.
 _MIXING = (np.eye(DIRECTIONS) + 0.3 * np.roll(np.eye(DIRECTIONS), DIRECTIONS // 2, axis=0)).astype(np.float32)
 

@@ -106,7 +106,7 @@ class Matches:
 class KeypointModel:
     """Each point has a place on the target, a descriptor and a record of the detections that matched it."""
 
-    def __init__(self, seen: Keypoints, eligible: BoolArray, pose: FloatArray, window: int) -> None:
+    def __init__(self, seen: Keypoints, pose: FloatArray, window: int) -> None:
         self.window = window
         """How many detections stability is counted over (the paper's t)."""
         self.offsets = np.empty((0, 2))
@@ -114,7 +114,7 @@ class KeypointModel:
         self._history = np.empty((0, MAX_HISTORY), bool)
         self._age = np.empty(0, int)
         self.admitted = np.empty(0, bool)
-        self._propose(seen, eligible, pose)
+        self._propose(seen, np.ones(len(seen.points), bool), pose)
         self.admitted[:] = True
 
     def count_over(self, window: int) -> None:
@@ -138,13 +138,8 @@ class KeypointModel:
             weights = np.append(weights, weights[stable])
         return Matches(seen, Keypoints(offsets, descriptors), sources, weights, ratio)
 
-    def renew(
-        self, matches: Matches, eligible: BoolArray, pose: FloatArray, drop: float, admit: float, blend: float
-    ) -> None:
-        """Section IV-B. `drop` (τ) and `admit` (ζ) are multiples of the mean π, and `blend` is ω.
-
-        Only the `eligible` seen points may be added.
-        """
+    def renew(self, matches: Matches, pose: FloatArray, drop: float, admit: float, blend: float) -> None:
+        """Section IV-B. `drop` (τ) and `admit` (ζ) are multiples of the mean π, and `blend` is ω."""
         confirmed = matches.agreeing(pose) & (matches.sources >= 0)
         own, found = matches.sources[confirmed], matches.found[confirmed]
         self._history = np.roll(self._history, 1, axis=1)
@@ -159,7 +154,7 @@ class KeypointModel:
         self.admitted |= judged & repeated & (relative > admit)
         self._keep(np.where(self.admitted, relative >= drop, ~judged | repeated & (self._age < self.window)))
 
-        unexplained = eligible.copy()
+        unexplained = np.ones(len(matches.seen.points), bool)
         unexplained[found] = False
         self._propose(matches.seen, unexplained, pose)
 

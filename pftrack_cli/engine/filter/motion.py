@@ -15,7 +15,7 @@ VELOCITY, SPIN = slice(5, 7), 7
 """The columns of a state after its pose."""
 
 # The chance that a frame keeps the target on its course. Otherwise it may jump, as when the camera is knocked.
-STEADY_SHARE = 0.8
+STEADY_SHARE = 0.65
 # In target sizes per frame: even the steadiest target is expected to stray this far from its course,
 LEAST_ERROR = 0.05
 # and one that strays this far has no course to trust.
@@ -29,7 +29,7 @@ SPIN_RATE = 0.5
 # Of size, aspect and angle: the precision of the prior against change, as a share of that of the noise.
 SHAPE_PRIOR = np.array([0.25, 0.6, 0.2])
 # The share of the way back to its first aspect ratio that a box goes per frame.
-REVERSION = 0.013
+REVERSION = 0.02
 # The share of its velocity that an unseen target keeps per frame.
 COASTING = 0.9
 # However they were fitted, the coefficients may not predict a step above this many times the longest recent one.

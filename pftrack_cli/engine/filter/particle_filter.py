@@ -33,7 +33,7 @@ from pftrack_cli.engine.settings import MAX_PARTICLES, Settings
 # The side of the region on an easy frame, in target sizes.
 NARROW_REACH = 2.0
 # A frame is easy if the target has lately strayed less than this from its course, in target sizes,
-CALM_ERROR = 0.15
+CALM_ERROR = 0.22
 # and the narrow region's response peaks at this share of its usual height, or above.
 CLEAR_PEAK = 0.7
 # The share of that usual height that a frame renews.

@@ -12,7 +12,7 @@ from pftrack_cli.engine.filter.motion import MotionModel
 from pftrack_cli.engine.filter.particles import Particles
 from pftrack_cli.engine.observation.base import RESPONSE_STRIDE, ObservationModel
 from pftrack_cli.engine.observation.likelihood import claims
-from pftrack_cli.engine.poses import CENTRE, POSE, SHAPE, span
+from pftrack_cli.engine.poses import CENTRE, SHAPE, span
 from pftrack_cli.engine.region import Region
 
 # In target sizes: the spread of the particles round a peak of the response map.
@@ -22,12 +22,10 @@ SAME_PLACE = 0.25
 # Two places are rivals if they are this many times further apart than the target usually strays from its course.
 SURPRISE = 3
 # The log-likelihood that a unit of response is worth in ranking the peaks.
-RESPONSE_WEIGHT = 17.0
+RESPONSE_WEIGHT = 22.0
 # A peak whose log-probability is further than this below the best one's gets no particles.
 MAX_DEFICIT = 5.0
 MAX_PEAKS = 5
-# The share of the way to its mode's mean shape that a particle goes per frame, so that shapes do not scatter.
-SHRINK = 0.5
 _PAIR = np.array([[1.0, 1, 1, 1, 1], [1, 1, -1, -1, -1]])
 _NEIGHBOURHOOD = np.ones((3, 3), np.uint8)
 
@@ -94,12 +92,11 @@ class Guided(Proposal):
             ancestors = self._ancestors(parent, max(count * (1 if rank else 2) // (len(candidates) + 1), 1), rng)
             noise = mirrored_noise(len(ancestors), rng)
             offsets, log_proposal = self._offsets(noise[:, CENTRE], parent.mean, rng)
-            states, mean = ancestors.states.copy(), parent.mean
-            pull = (SHRINK * mean[POSE] + motion.drift(mean, dt) + change)[SHAPE]
-            states[:, SHAPE] = (1 - SHRINK) * states[:, SHAPE] + noise[:, SHAPE] * motion.shape_noise(dt) + pull
+            states, expected = ancestors.states.copy(), motion.drift(parent.mean, dt) + change
+            states[:, SHAPE] += expected[SHAPE] + noise[:, SHAPE] * motion.shape_noise(dt)
             states[:, CENTRE] = centre + offsets
-            # Only the centre is weighted by transition over proposal. The shape's pull to the mean and its measured
-            # change are taken as part of its motion model, and get no correction.
+            # Only the centre is weighted by transition over proposal. The shape's measured change is taken as part
+            # of its motion model, and gets no correction.
             log_weights = ancestors.log_weights + motion.log_density(states, ancestors.states, dt) - log_proposal
             motion.carry(states, ancestors.states, dt)
             modes.append(Particles(states, log_weights))

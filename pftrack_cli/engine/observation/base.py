@@ -1,7 +1,7 @@
 """The one interface of all observation models, and their product."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -17,7 +17,7 @@ _SAMPLING_STRIDE = 8
 
 
 class ObservationModel(ABC):
-    """Scoring changes nothing. A model learns in `update` alone, and there replaces its arrays, never alters them."""
+    """Scoring changes nothing. A model learns in `update` alone."""
 
     @abstractmethod
     def score(self, region: Region, states: FloatArray) -> FloatArray:
@@ -45,11 +45,6 @@ class ObservationModel(ABC):
     def change(self, region: Region, centre: FloatArray) -> FloatArray | float:
         """The change of pose (5,) that the model can measure directly, for a target now at `centre`."""
         return 0.0
-
-    def checkpoint(self) -> Callable[[], None]:
-        """A function that undoes all that is learnt from now on."""
-        learnt = dict(vars(self))
-        return lambda: vars(self).update(learnt)
 
 
 def learnable(posterior: Posterior, state: State) -> bool:
@@ -111,15 +106,6 @@ class Product(ObservationModel):
     def relearn(self, posterior: Posterior, share: float) -> None:
         for model in self._models:
             model.relearn(posterior, share)
-
-    def checkpoint(self) -> Callable[[], None]:
-        undos = [model.checkpoint() for model in self._models]
-
-        def undo_all() -> None:
-            for undo in undos:
-                undo()
-
-        return undo_all
 
 
 def _mixed(models: Weighted, values: Sequence[FloatArray]) -> FloatArray:

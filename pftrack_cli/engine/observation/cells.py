@@ -27,7 +27,7 @@ class CellTemplate(ObservationModel):
         self,
         first: Posterior,
         feature: Feature,
-        mask: Foreground,
+        mask: Foreground | None,
         rate: float,
         anchor: float,
         plateau: float = 0.0,
@@ -96,7 +96,7 @@ class CellTemplate(ObservationModel):
 
     def _compose(self) -> None:
         self._template = self._anchor * self._first + (1 - self._anchor) * self._recent - self._surround
-        self._weights = self._kernel * self._mask.cell_weights
+        self._weights = self._kernel * self._mask.cell_weights if self._mask else self._kernel
         self._whole, self._sliding = self._forms(self._weights[None]), self._to_slide(self._weights)
 
     def _to_slide(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:

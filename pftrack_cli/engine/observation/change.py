@@ -24,9 +24,9 @@ HEADROOM, LEAST_CONTRAST = 1.5, 0.3
 
 class ChangeSettings(Settings):
     find_weight: float = Field(
-        default=0.6, ge=0, le=2, description="Its weight in finding the target, beside 1 for all other cues."
+        default=0.4, ge=0, le=2, description="Its weight in finding the target, beside 1 for all other cues."
     )
-    fit_weight: float = Field(default=0.1, ge=0, le=2, description="Its weight in the particles' weights, likewise.")
+    fit_weight: float = Field(default=0.06, ge=0, le=2, description="Its weight in the particles' weights, likewise.")
 
 
 class Change(ObservationModel):

@@ -11,24 +11,21 @@ from pftrack_cli.engine.features.grid import CELL_PIXELS, Feature, cells, coarse
 from pftrack_cli.engine.features.maps import slide
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import ObservationModel, Product, compounded, learnable
-from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.region import Region
 from pftrack_cli.engine.settings import Settings
 
 # In target sizes: the side of the region that it learns from.
 REACH = 3.0
 # In target sizes: the width of the peak that it is trained to give on the target.
-PEAK_WIDTH = 0.08
-# Ridge penalties on a cell of the filter: everywhere, further at the box's edge, and further on the background.
-CENTRE_PENALTY, EDGE_PENALTY, BACKGROUND_PENALTY = 0.02, 0.6, 0.3
+PEAK_WIDTH = 0.11
+# Ridge penalties on a cell of the filter: everywhere, and further at the box's edge.
+CENTRE_PENALTY, EDGE_PENALTY = 0.02, 0.6
 # The power of the Hann window on each example. Under 1, it keeps more of the surroundings.
 TAPER = 0.8
 # Steps of conjugate gradients, from nothing and from the last solution.
 FIRST_STEPS, STEPS = 30, 2
 # The filter is scaled to give this on the target, which is about what the other cues score there.
 GAIN = 0.6
-# A young filter has few examples, so it learns from each of this many frames.
-EAGER_FRAMES = 4
 # The first frame, whose box is certain, counts as this many.
 FIRST_WEIGHT = 10
 # Of the channels for lightness and colour, beside the 1 of each gradient's.
@@ -43,19 +40,19 @@ class CorrelationSettings(Settings):
     )
     fit_weight: float = Field(default=0.3, ge=0, lt=1, description="Its share in the particles' weights.")
     learning_rate: float = Field(default=0.022, ge=0, le=1, description="Share of the filter renewed per frame.")
-    interval: int = Field(default=8, ge=1, le=100, description="Frames between the examples that it learns from.")
+    interval: int = Field(default=12, ge=1, le=100, description="Frames between the examples that it learns from.")
 
 
 class Correlation(ObservationModel):
     """Ridge regression over all shifts of all past examples, older ones counting less.
 
-    The filter is penalised towards its edge and wherever the box shows background, so the real background, with any
-    look-alikes in it, supplies the negative examples. The normal equations are kept per frequency, which bounds
-    the memory, and a few steps of conjugate gradients from the last solution keep up with them.
+    The filter is penalised towards its edge, so the real background, with any look-alikes in it, supplies the negative
+    examples. The normal equations are kept per frequency, which bounds the memory, and a few steps of conjugate
+    gradients from the last solution keep up with them.
     """
 
-    def __init__(self, settings: CorrelationSettings, first: Posterior, colour: Feature, mask: Foreground) -> None:
-        self._settings, self._colour, self._mask = settings, colour, mask
+    def __init__(self, settings: CorrelationSettings, first: Posterior, colour: Feature) -> None:
+        self._settings, self._colour = settings, colour
         self._grid = grid = grid_of(first.region.target)
         # From eight orientations and eight colour bins to the filter's eleven channels.
         self._mixing = np.zeros((11, 16), np.float32)
@@ -67,7 +64,7 @@ class Correlation(ObservationModel):
         self._whole = Fourier(size, *map(np.arange, size))
         self._area = region.target[0] * region.target[1] / CELL_PIXELS**2
         radii = 4 * (grid.points[:, :2] ** 2).sum(axis=1)
-        self._edge_penalty = CENTRE_PENALTY + EDGE_PENALTY * radii**2
+        self._penalty = self._area * (CENTRE_PENALTY + EDGE_PENALTY * radii**2).reshape(grid.rows, 1, -1)
         peak = _outer(*(np.exp(-((np.arange(n) - (n - 1) / 2) ** 2) / (2 * PEAK_WIDTH**2 * self._area)) for n in size))
         self._wanted, self._wanted_energy = self._whole.forward(peak), float(np.vdot(peak, peak))
         self._window = _outer(*(np.hanning(n + 2)[1:-1] ** TAPER for n in size))
@@ -95,7 +92,7 @@ class Correlation(ObservationModel):
         if not learnable(posterior, state):
             return
         self._frames, self._unlearnt = self._frames + 1, self._unlearnt + 1
-        if self._unlearnt >= self._settings.interval or self._frames <= EAGER_FRAMES:
+        if self._unlearnt >= self._settings.interval:
             rate = compounded(max(self._settings.learning_rate, 1 / (self._frames + FIRST_WEIGHT)), self._unlearnt)
             self.relearn(posterior, rate)
 
@@ -127,8 +124,7 @@ class Correlation(ObservationModel):
 
     def _solve(self, steps: int) -> None:
         covariance, power, goal, mean = self._sums
-        penalty = self._area * (self._edge_penalty + BACKGROUND_PENALTY * (1 - self._mask.cell_weights))
-        penalty = penalty.reshape(self._grid.rows, 1, -1).astype(np.float32)
+        penalty = self._penalty
 
         def normal_product(candidate: FloatArray) -> FloatArray:
             spectrum = covariance @ self._support.forward(candidate).transpose(0, 2, 1)[..., None]

@@ -7,34 +7,30 @@ import cv2
 import numpy as np
 from pydantic import Field
 
-from pftrack_cli.engine.arrays import FloatArray, IntArray
+from pftrack_cli.engine.arrays import FloatArray, Image, IntArray
 from pftrack_cli.engine.estimate import State
-from pftrack_cli.engine.features.colour import COLOURS, colour_indices, has_colour, luma_and_chroma
+from pftrack_cli.engine.features.colour import COLOURS, colour_indices, luma_and_chroma
 from pftrack_cli.engine.features.grid import grid_of
-from pftrack_cli.engine.features.outline import (
-    INSIDE,
-    PATCH,
-    PATCH_POINTS,
-    PATCH_REACH,
-    RADIUS,
-    TIGHT,
-    OutlineFit,
+from pftrack_cli.engine.features.outline import TIGHT, OutlineFit, pose_change
+from pftrack_cli.engine.features.segmentation import (
+    AROUND,
+    KERNEL,
+    REACH,
+    SIDE,
+    THRESHOLD,
     patch_of,
-    pose_change,
+    segment,
     sides_of,
+    strength,
 )
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import ObservationModel, Product, UpdateSchedule, compounded, learnable
-from pftrack_cli.engine.poses import adjusted
+from pftrack_cli.engine.poses import adjusted, box_of, pose_of, to_frame, to_target
 from pftrack_cli.engine.region import Region, TrackerFrame, read
 from pftrack_cli.engine.settings import Settings
 
-# Without colour only grey levels are left, and any change of light moves those.
-GREY_TRUST = 0.4
-# Shares of the object's and of the background's colours that stay the first frame's.
-OBJECT_ANCHOR, BACKGROUND_ANCHOR = 0.15, 0.1
 # The background changes this many times faster than the object.
-BACKGROUND_SPEED = 6
+BACKGROUND_SPEED = 4
 # Added to every colour's share, so that a colour never seen still has odds.
 UNSEEN = 1e-4
 # In a search of a wide area, a colour counts as background at this many times its share of that area.
@@ -45,12 +41,8 @@ RING_SHARE, RESPONSE_GAIN = 0.5, 2.6
 MASK_RATE = 0.08
 # The weight that is left to a cell of pure background.
 MASK_FLOOR = 0.15
-# The mask counts in full once its mean in the box exceeds its mean outside by this much.
+# The mask counts in full from this strength on.
 FULL_MASK = 0.4
-_KERNEL = np.maximum(1 - (PATCH_POINTS[:, :2] ** 2).sum(axis=1) / 0.45, 0).reshape(PATCH, PATCH) * INSIDE
-_KERNEL = (_KERNEL / _KERNEL.sum()).astype(np.float32)
-# What lies just outside the box is likeliest to be the background inside it too.
-_AROUND = ((RADIUS > 0.54) * np.where(RADIUS < 0.8, 3, 1)).astype(np.float32)
 _RING = 1.4
 _BOX_AND_RING = np.array(
     [[x * side, y * side, 1] for side in (0.5, _RING / 2) for y in (-1, 1) for x in (-1, 1)], np.float32
@@ -66,10 +58,10 @@ NO_FOREGROUND: dict[str, Any] = {
 class ForegroundSettings(Settings):
     find_weight: float = Field(default=0.45, ge=0, lt=1, description="Share of this score in finding the target.")
     fit_weight: float = Field(default=0.04, ge=0, lt=1, description="Share of this score in the particles' weights.")
-    silhouette: float = Field(default=0.07, ge=0, le=1, description="How fast the box follows the object's outline.")
+    silhouette: float = Field(default=0.07, ge=0, le=1, description="How closely the box follows the outline.")
     learning_rate: float = Field(default=0.02, ge=0, le=1, description="Share of the colours renewed per frame.")
     learning_interval: int = Field(default=3, ge=1, le=100, description="Frames between updates of the colours.")
-    mask: bool = Field(default=True, description="Let the other cues learn only from the object's own pixels.")
+    mask: bool = Field(default=True, description="Let the templates learn only from the object's own pixels.")
 
 
 class Foreground(ObservationModel):
@@ -78,26 +70,25 @@ class Foreground(ObservationModel):
     def __init__(self, settings: ForegroundSettings, first: Posterior) -> None:
         self._settings = settings
         self._schedule = UpdateSchedule(settings.learning_interval, 1)
-        self.trust = 1.0 if has_colour(first.region) else GREY_TRUST
-        points = grid_of(first.region.target).points
-        places = (points.T[:, None] / PATCH_REACH + 0.5) * PATCH - 0.5
-        self._cell_places = places[0], places[1]
-        self.cell_weights = np.ones(len(points), np.float32)
-        """(K,) how far each cell of the grid may be taken for the object."""
-        colours = _colours(patch_of(first.region.frame, first.pose))
-        self._first = self._recent = np.array([_histogram(colours, _KERNEL), _histogram(colours, _AROUND)])
+        self._cells = grid_of(first.region.target).points
+        patch = patch_of(first.region.frame, first.pose)
+        colours = _colours(patch)
+        self._colours = np.array([_histogram(colours, KERNEL), _histogram(colours, AROUND)])
+        """The object's histogram, and that of its surroundings."""
+        # The first box holds some background too. Each round takes more of its colours out of the object's.
         for _ in range(2):
             self._compose()
-            self._first[0] = _histogram(colours, _KERNEL * self._probabilities.take(colours))
+            self._colours[0] = _histogram(colours, KERNEL * self._probabilities.take(colours))
         self._compose()
-        self.separation = 0.0
-        self._correction = np.zeros(5)
-        self._mask = self._segment(colours, self._first[1], 1)
-        self._outline = OutlineFit(self._mask)
+        self._mask, self._masked = segment(patch, self._probabilities.take(colours)), (first.pose, first.pose)
+        """The latest mask, and the poses of the target and of the patch at that time."""
+        self.outline = OutlineFit(first.region.frame, first.pose, self._mask, settings.silhouette)
+        self.cell_weights = self.covers(self._cells)
+        """(K,) how far each cell of the grid may be taken for the object."""
 
     def beside(self, model: ObservationModel) -> Product:
         """The product of `model` with this one."""
-        fit, find = self.trust * self._settings.fit_weight, self.trust * self._settings.find_weight
+        fit, find = self._settings.fit_weight, self._settings.find_weight
         return Product([(fit, self), (1 - fit, model)], [(find, self), (1 - find, model)])
 
     def probability(self, region: Region) -> FloatArray:
@@ -106,20 +97,26 @@ class Foreground(ObservationModel):
 
     def likeness(self, candidate: Posterior) -> float:
         """The Bhattacharyya coefficient of the colours in the candidate's box with the object's."""
-        seen = _histogram(_colours(patch_of(candidate.region.frame, candidate.pose)), _KERNEL)
+        seen = _histogram(_colours(patch_of(candidate.region.frame, candidate.pose)), KERNEL)
         return float(np.sqrt(seen) @ np.sqrt(self._colours[0]))
 
     def fitted(self, frame: TrackerFrame, pose: FloatArray) -> FloatArray:
         """`pose`, moved and resized onto the blob of the object's colours there, if they are distinct enough."""
-        for _ in range(2 * (self.trust * self.separation > 0.35)):
-            mask = cv2.GaussianBlur(self._probabilities.take(_colours(patch_of(frame, pose))), (3, 3), 0)
-            pose = adjusted(pose, 0.7 * pose_change(sides_of(mask) - TIGHT))
-        return pose
+        patch = patch_of(frame, pose)
+        mask = segment(patch, self._probabilities.take(_colours(patch)))
+        return adjusted(pose, strength(mask) * pose_change(sides_of(mask) - TIGHT))
 
     def covers(self, points: FloatArray) -> FloatArray:
         """(K,) how far `points` (K, 2) in target coordinates may be taken for the object."""
-        places = np.clip((points / PATCH_REACH + 0.5) * PATCH, 0, PATCH - 1).astype(int)
-        return np.asarray(self._weights(self._mask)[places[:, 1], places[:, 0]])
+        if not self._settings.mask:
+            return np.ones(len(points), np.float32)
+        pose, window = self._masked
+        places = np.clip((to_target(window, to_frame(pose, points)) / REACH + 0.5) * SIDE, 0, SIDE - 1).astype(int)
+        level = strength(self._mask)
+        # A cell at the outline shows the object's edge, so the mask is widened a little.
+        widened = cv2.blur(cv2.dilate(self._mask, np.ones((3, 3), np.uint8)), (3, 3))
+        near = np.minimum(widened[places[:, 1], places[:, 0]] / (THRESHOLD * level + 1e-6), 1)
+        return np.asarray(1 - (1 - MASK_FLOOR) * min(level / FULL_MASK, 1) * (1 - near))
 
     def score(self, region: Region, states: FloatArray) -> FloatArray:
         return box_contrast(region.derived(self.probability), region, states)
@@ -134,49 +131,30 @@ class Foreground(ObservationModel):
         scene = np.maximum(around, SCENE_WEIGHT * _histogram(colours, np.ones(colours.shape, np.float32)))
         return _blobs(_posterior(own, scene).take(colours), region)
 
-    def change(self, region: Region, centre: FloatArray) -> FloatArray:
-        return self._correction
-
     def update(self, posterior: Posterior, state: State) -> None:
-        if state is not State.TRACKED:
-            self._correction = np.zeros(5)
-        frames = self._schedule.due()
-        if not (rate := compounded(self._settings.learning_rate, frames)) or not learnable(posterior, state):
+        if not (self._settings.learning_rate and learnable(posterior, state) and (frames := self._schedule.due())):
             return
-        colours = _colours(patch_of(posterior.region.frame, posterior.pose))
-        around = _histogram(colours, _AROUND)
-        self._mask = self._segment(colours, around, compounded(MASK_RATE, frames))
-        gain = self._settings.silhouette * self.trust
-        error = self._outline.error(self._mask, self.separation)
-        self._correction = gain * error * (0, 0, 1, 1, 0)
-        seen = [_histogram(colours, _KERNEL * self._mask), around]
+        frame, window = posterior.region.frame, pose_of(self.outline.applied(box_of(posterior.pose)))
+        patch = patch_of(frame, window)
+        colours = _colours(patch)
+        around = _histogram(colours, AROUND)
+        # A colour that has just come into the surroundings counts as background at once.
+        own, usual_around = self._colours.take(colours, axis=1)
+        probability = _posterior(own, np.maximum(usual_around, around.take(colours)))
+        self._mask, self._masked = segment(patch, probability), (posterior.pose, window)
+        self.outline.update(frame, posterior.pose, self._mask, probability)
+        self._learn(np.array([_histogram(colours, KERNEL * probability), around]), frames)
+
+    def _learn(self, seen: FloatArray, frames: int) -> None:
+        self.cell_weights += compounded(MASK_RATE, frames) * (self.covers(self._cells) - self.cell_weights)
+        rate = compounded(self._settings.learning_rate, frames)
         rates = np.array([[rate], [compounded(rate, BACKGROUND_SPEED)]], np.float32)
         # The floor keeps colours long unseen from decaying into denormal numbers, on which arithmetic is slow.
-        self._recent = self._recent + rates * (seen - self._recent) + 1e-12
+        self._colours += rates * (seen - self._colours) + 1e-12
         self._compose()
 
-    def _segment(self, colours: IntArray, around: FloatArray, rate: float) -> FloatArray:
-        """The patch's mask, from which the separation and the cells' weights learn."""
-        # A colour that has just come into the surroundings counts as background at once.
-        own, around = self._colours[0].take(colours), np.maximum(self._colours[1], around).take(colours)
-        mask = cv2.GaussianBlur(_posterior(own, around), (3, 3), 0)
-        separation = float(np.vdot(mask, _KERNEL) - np.vdot(mask, _AROUND) / _AROUND.sum())
-        self.separation += rate * (max(separation, 0) - self.separation)
-        weights = read(self._weights(mask), self._cell_places)[0]
-        self.cell_weights = self.cell_weights + rate * (weights - self.cell_weights)
-        return np.asarray(mask)
-
-    def _weights(self, mask: FloatArray) -> FloatArray:
-        """The mask, widened to take in the object's outline, and softened as far as it is in doubt."""
-        if not self._settings.mask:
-            return np.ones_like(mask)
-        near = np.minimum(cv2.blur(cv2.dilate(mask, np.ones((3, 3), np.uint8)), (5, 5)) / 0.6, 1)
-        return np.asarray(1 - (1 - MASK_FLOOR) * self.trust * min(self.separation / FULL_MASK, 1) * (1 - near))
-
     def _compose(self) -> None:
-        anchors = np.array([[OBJECT_ANCHOR], [BACKGROUND_ANCHOR]], np.float32)
-        own, around = self._colours = self._recent + anchors * (self._first - self._recent)
-        self._probabilities = _posterior(own, around)
+        self._probabilities = _posterior(*self._colours)
 
 
 def box_contrast(values: FloatArray, region: Region, states: FloatArray) -> FloatArray:
@@ -208,8 +186,8 @@ def _blobs(probability: FloatArray, region: Region) -> FloatArray:
     return RESPONSE_GAIN * contrast_map(small, region.target)
 
 
-def _colours(patch: Region) -> IntArray:
-    return colour_indices(cv2.cvtColor(patch.image, cv2.COLOR_BGR2YCrCb)).astype(np.intp)
+def _colours(patch: Image) -> IntArray:
+    return colour_indices(patch).astype(np.intp)
 
 
 def _histogram(colours: IntArray, weights: FloatArray) -> FloatArray:

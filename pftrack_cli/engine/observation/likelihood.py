@@ -12,7 +12,7 @@ from pftrack_cli.engine.poses import CENTRE, SIZE
 from pftrack_cli.engine.region import Region
 
 # Successive frames show much the same, so in choosing between rival modes each counts as this share of a frame.
-MODE_TEMPERING = 0.4
+MODE_TEMPERING = 0.5
 # The log-likelihood that a box loses by lying exactly on another target.
 CLAIM_COST = 20.0
 # How far from its middle another target keeps this one off, in sides of its box. Targets may still overlap.

@@ -1,13 +1,12 @@
 """The SIFT model (Wang 2019, section IV): keypoints now and then, dense descriptors in every frame."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from pftrack_cli.engine.arrays import BoolArray, FloatArray
+from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.estimate import Detail, State
 from pftrack_cli.engine.explanation import Dots, Lines, Shape
 from pftrack_cli.engine.features import flow
@@ -16,8 +15,7 @@ from pftrack_cli.engine.features.keypoints import MAX_HISTORY, KeypointModel, Ke
 from pftrack_cli.engine.filter.posterior import Posterior
 from pftrack_cli.engine.observation.base import ObservationModel, learnable
 from pftrack_cli.engine.observation.cells import CellTemplate
-from pftrack_cli.engine.observation.foreground import Foreground
-from pftrack_cli.engine.poses import CENTRE, apart, span, to_frame, to_target
+from pftrack_cli.engine.poses import CENTRE, apart, span, to_frame
 from pftrack_cli.engine.region import Region, target_size
 from pftrack_cli.engine.settings import Settings
 
@@ -52,18 +50,17 @@ class SiftSettings(Settings):
 
 
 class StableSift(ObservationModel):
-    def __init__(self, settings: SiftSettings, first: Posterior, mask: Foreground, axis: float | None) -> None:
-        self._settings, self._mask, self._axis = settings, mask, axis
+    def __init__(self, settings: SiftSettings, first: Posterior, axis: float | None) -> None:
+        self._settings, self._axis = settings, axis
         self.template = CellTemplate(
-            first, orientations, mask, settings.learning_rate, settings.anchor, interval=settings.learning_interval
+            first, orientations, None, settings.learning_rate, settings.anchor, interval=settings.learning_interval
         )
         seen = self._detect(first.region, first.pose, CLOSE_REACH)
-        self.keypoints = KeypointModel(seen, self._on_object(seen, first.pose), first.pose, settings.window)
+        self.keypoints = KeypointModel(seen, first.pose, settings.window)
         self._drop_below = settings.drop_below
         self._matches: Matches | None = None
         """Those of the latest frame, if it had a detection."""
         self._last: Posterior | None = first
-        self._flow_weights = mask.covers(flow.POINTS[:, :2])
         self._wait = settings.interval
 
     @property
@@ -97,7 +94,7 @@ class StableSift(ObservationModel):
     def change(self, region: Region, centre: FloatArray) -> FloatArray | float:
         if not self._settings.flow or self._last is None:
             return 0.0
-        return flow.shape_change(self._last.region, self._last.mode.mean, region, centre, self._flow_weights)
+        return flow.shape_change(self._last.region, self._last.mode.mean, region, centre)
 
     def update(self, posterior: Posterior, state: State) -> None:
         settings, pose = self._settings, posterior.pose
@@ -105,17 +102,12 @@ class StableSift(ObservationModel):
         if settings.dense:
             self.template.update(posterior, state)
         if matches and learnable(posterior, state):
-            eligible = self._on_object(matches.seen, pose)
-            self.keypoints.renew(matches, eligible, pose, self._drop_below, settings.admit_above, settings.blend)
-            self._flow_weights = self._mask.covers(flow.POINTS[:, :2])
+            self.keypoints.renew(matches, pose, self._drop_below, settings.admit_above, settings.blend)
         self._last = None if state is State.LOST else posterior
         self._wait = settings.interval if matches or state is State.LOST else self._wait - 1
 
     def relearn(self, posterior: Posterior, share: float) -> None:
         self.template.relearn(posterior, share)
-
-    def checkpoint(self) -> Callable[[], None]:
-        return self.template.checkpoint()
 
     def recognises(self, posterior: Posterior, quorum: int) -> bool:
         """Whether `quorum` matches agree on a centre at the estimate (search steps 4 and 6)."""
@@ -150,9 +142,6 @@ class StableSift(ObservationModel):
     def _matched(self, region: Region, pose: FloatArray, reach: float) -> Matches:
         axis = self._axis if self._settings.mirror else None
         return self.keypoints.match(self._detect(region, pose, reach), self._settings.ratio, axis)
-
-    def _on_object(self, seen: Keypoints, pose: FloatArray) -> BoolArray:
-        return self._mask.covers(to_target(pose, seen.points)) > 0.6
 
     def _detect(self, region: Region, pose: FloatArray, reach: float) -> Keypoints:
         width, height = target_size(pose, min(self._settings.target_pixels, max(_MAX_ENLARGEMENT * span(pose), 16)))

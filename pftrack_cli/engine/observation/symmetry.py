@@ -1,6 +1,5 @@
 """ICLEPF's model: the symmetry state and the five update rules (Wang 2019, section III-C)."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -144,9 +143,6 @@ class SymmetricEntropy(ObservationModel):
 
     def relearn(self, posterior: Posterior, share: float) -> None:
         self.template.relearn(posterior, share)
-
-    def checkpoint(self) -> Callable[[], None]:
-        return self.template.checkpoint()
 
     def details(self) -> dict[str, Detail]:
         return {"symmetry": self._current, "template_symmetry": self._reference, "rule": self._rule}

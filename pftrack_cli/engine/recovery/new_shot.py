@@ -33,6 +33,8 @@ TILES_AT_CUT, PLACES_AT_CUT = 60, 12
 SAME_COLOURS = 0.6
 # The match that ends the search in the same scene, and in another, where the best place is likelier to be a stranger.
 FAMILIAR_MATCH, STRANGER_MATCH = 0.68, 0.95
+# Some place in any other scene scores nearly this much, which is more than a changeable target usually does.
+CHANCE_MATCH = 0.5
 # Frames between the views of the scene that a new shot is compared with.
 SCENE_INTERVAL = 4
 _THUMBNAIL = (64, 48)
@@ -108,11 +110,9 @@ class ShotSearch:
         places = self._scan.measure(frame, self._filter.pose)
         fitted = [self._filter.examine(frame, self._model, place, MAX_LOOSENESS) for place in places]
         best = max([self._filter.step(frame, self._model, briefly=not frame.cut), *fitted], key=self._visibility.match)
-        if self._familiar:
-            # The light may have changed too, so other colours do not count against a place.
-            located = max(self._visibility.measure(best), self._visibility.plain_level(best)) >= FAMILIAR_MATCH
-        else:
-            located = self._visibility.measure(best, near=False) >= STRANGER_MATCH
+        level = self._visibility.plain_level(best)
+        beyond_chance = level >= STRANGER_MATCH and self._visibility.match(best) > CHANCE_MATCH
+        located = level >= FAMILIAR_MATCH if self._familiar else beyond_chance
         return Finding(best, located, "appearance" if located else None)
 
     def update(self, posterior: Posterior, state: State) -> None:

@@ -53,7 +53,7 @@ class SearchSettings(Settings):
         default=0.25, ge=0, le=10, description="Least growth of the radius per frame, in target sizes."
     )
     accept_above: float = Field(
-        default=0.72, ge=0, le=2, description="How good a place must look to end a loss; above 1, looks never do."
+        default=0.66, ge=0, le=2, description="How good a place must look to end a loss; above 1, looks never do."
     )
     glimpse: float = Field(
         default=0.3, ge=0, le=2, description="A match, too weak to end the loss, that still steers the prediction."

@@ -17,16 +17,10 @@ from pftrack_cli.engine.settings import Settings
 FIRST_DISCOUNT = 0.8
 # The share of the usual match that a frame renews.
 USUAL_RATE = 0.03
-# The first frames are much alike, so the usual match starts too high and the target is given more doubt.
-YOUTH_CREDIT, YOUTH_FRAMES = 0.3, 15
 # Colours that stand out less than this say too little to vouch for anything.
 LEAST_CONTRAST = 0.15
-# As shares of their usual contrast: over this range the colours come to support a weak match,
+# As shares of their usual contrast: over this range the colours come to support a weak match.
 VOUCHING = (0.7, 1.0)
-# and over this one they come to speak against the match of a lost target,
-OBJECTING = (0.75, 0.3)
-# of which they can take away this share.
-VETO = 0.6
 # After a cut the target must match plainly on this many frames before it is `tracked`, and so learnt from.
 PROBATION_FRAMES = 3
 # A match under this share of the usual one is compared with the boxes beside it.
@@ -119,13 +113,11 @@ class Visibility:
             # Plain sky or brickwork can match fairly well, but then so do the boxes beside the best one.
             own, beside = self.match(posterior), score_beside(self._judge, posterior, 0.5)
             level *= 1 - FLAT_PENALTY * ramp(beside / max(own, 1e-3), *FLAT_SURROUNDINGS)
-        credit = YOUTH_CREDIT * math.exp(-self._frames_seen / YOUTH_FRAMES)
-        if self._colours and self._colours.trust == 1:
-            # Templates fail on a target that has turned and on one that is hidden; colours only on the second.
-            contrast = posterior.score(self._colours) / max(self._usual_contrast, LEAST_CONTRAST)
-            credit += near * self._settings.colour_credit * ramp(contrast, *VOUCHING)
-            if self.lost:
-                level *= 1 - VETO * ramp(self._usual_contrast, LEAST_CONTRAST, 0.35) * ramp(contrast, *OBJECTING)
+        if not self._colours:
+            return level
+        # Templates fail on a target that has turned and on one that is hidden; colours only on the second.
+        contrast = posterior.score(self._colours) / max(self._usual_contrast, LEAST_CONTRAST)
+        credit = near * self._settings.colour_credit * ramp(contrast, *VOUCHING)
         return min(level * (1 + credit), max(level, 1))
 
     def classify(

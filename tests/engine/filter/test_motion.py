@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from pftrack_cli.engine.features.flow import POINTS, shape_change
+from pftrack_cli.engine.features.flow import shape_change
 from pftrack_cli.engine.filter.motion import VELOCITY, Autoregression, MotionModel, MotionSettings
 from pftrack_cli.engine.filter.reference import FrameOfReference
 from pftrack_cli.engine.geometry import Box
@@ -79,7 +79,7 @@ def test_flow_measures_growth_and_turn():
     pose = pose_of(BOX)
     changed = cv2.warpAffine(FRAME, cv2.getRotationMatrix2D(BOX.centre, -3, 1.05), FRAME.shape[1::-1])
     before, after = (Region.reaching(TrackerFrame(frame), pose, target_size(pose, 32), 2) for frame in (FRAME, changed))
-    change = shape_change(before, pose, after, pose[:2], np.ones(len(POINTS)))
+    change = shape_change(before, pose, after, pose[:2])
     assert change[[SIZE, ANGLE]] == pytest.approx([0.05, np.radians(3)], abs=0.02)
 
 
@@ -88,13 +88,6 @@ def test_rest_ends_with_a_shift_of_one_pixel_but_not_with_noise():
     rest = RestDetector(TrackerFrame(frames[0]), pose_of(boxes[0]))
     assert rest.holds(TrackerFrame(frames[1]))
     assert not rest.holds(TrackerFrame(np.roll(frames[1], 1, axis=1)))
-
-
-def test_flow_does_not_take_a_shear_for_a_turn():
-    pose = pose_of(BOX)
-    sheared = cv2.warpAffine(FRAME, np.array([[1, 0.08, -0.08 * BOX.centre[1]], [0, 1, 0]]), FRAME.shape[1::-1])
-    before, after = (Region.reaching(TrackerFrame(frame), pose, target_size(pose, 32), 2) for frame in (FRAME, sheared))
-    assert shape_change(before, pose, after, pose[:2], np.ones(len(POINTS)))[ANGLE] == pytest.approx(0, abs=0.004)
 
 
 def test_the_cameras_motion_is_taken_out_only_while_that_steadies_the_course():

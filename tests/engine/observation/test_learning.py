@@ -61,10 +61,10 @@ DESCRIPTORS = 100 * np.eye(4, 128, dtype=np.float32)
 
 def keypoints_after(detections, blend=0.0):
     """A model of the first three points, after detections that each show the points of these indices."""
-    model = KeypointModel(Keypoints(POINTS[:3], DESCRIPTORS[:3].copy()), np.ones(3, bool), POSE, window=3)
+    model = KeypointModel(Keypoints(POINTS[:3], DESCRIPTORS[:3].copy()), POSE, window=3)
     for shown in detections:
         matches = model.match(Keypoints(POINTS[shown], 1.1 * DESCRIPTORS[shown]), 0.4, None)
-        model.renew(matches, np.ones(len(shown), bool), POSE, drop=0.2, admit=0.4, blend=blend)
+        model.renew(matches, POSE, drop=0.2, admit=0.4, blend=blend)
     return model
 
 

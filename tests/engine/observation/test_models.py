@@ -51,7 +51,7 @@ MODELS = {
     "orientation": lambda: CellTemplate(FIRST, orientations, MASK, 0.1, 0.2),
     "subspace": lambda: Subspace(SubspaceSettings(), FIRST, MASK),
     "foreground": lambda: Foreground(ForegroundSettings(), FIRST),
-    "correlation": lambda: Correlation(CorrelationSettings(), FIRST, taylor_entropy, MASK),
+    "correlation": lambda: Correlation(CorrelationSettings(interval=4), FIRST, taylor_entropy),
 }
 every_model = pytest.mark.parametrize("name", MODELS)
 
@@ -68,9 +68,8 @@ def test_each_model_finds_a_shifted_target_and_scores_it_best(name):
 
 
 @every_model
-def test_a_model_learns_only_from_a_plain_view_and_can_undo_it(name):
+def test_a_model_learns_only_from_a_plain_view(name):
     model = MODELS[name]()
-    undo = model.checkpoint()
 
     def score_after(state):
         for _ in range(8):
@@ -80,8 +79,6 @@ def test_a_model_learns_only_from_a_plain_view_and_can_undo_it(name):
     first = model.score(sure_of(FRAME).region, POSE[None])[0]
     assert score_after(State.OCCLUDED) == score_after(State.LOST) == first
     assert score_after(State.TRACKED) != first
-    undo()
-    assert score_after(State.LOST) == first
 
 
 @every_model
