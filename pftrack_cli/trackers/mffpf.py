@@ -92,7 +92,14 @@ class Mffpf(FilterTracker[MffpfSettings]):
         "change": {"find_weight": 0, "fit_weight": 0},
         "search": {"growth": 0, "glimpse": 2, "accept_above": 2, "refuse_background": False},
     }
-    accurate_preset: ClassVar[dict[str, Any]] = {"learned.enabled": True}
+    accurate_preset: ClassVar[dict[str, Any]] = {
+        "learned.enabled": True,
+        # The cues must be less sure of themselves, or they would outvote the model's masks.
+        "sampling.sharpness": 80,
+        "change": {"find_weight": 0.6, "fit_weight": 0.1},
+        "presence.occluded_below": 0.67,
+        "search.accept_above": 0.72,
+    }
 
     def __init__(self, settings: MffpfSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)

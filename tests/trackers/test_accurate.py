@@ -52,9 +52,13 @@ def test_targets_share_one_model():
 def test_the_box_does_not_shrink_to_the_mask_while_a_wall_hides_a_part(monkeypatch):
     real_segmenter()
     scene = list(scenes.half_hidden(hidden=range(15, 30), frames=30, share=0.4))
-    completed = follow("mffpf", scene, preset="accurate").overlaps[-7:].mean()
+
+    def late_overlap():
+        return np.mean([follow("mffpf", scene, seed=seed, preset="accurate").overlaps[-7:] for seed in range(4)])
+
+    completed = late_overlap()
     monkeypatch.setattr("pftrack_cli.trackers.accurate.completed", lambda seen, expected: None)
-    only_in_sight = follow("mffpf", scene, preset="accurate").overlaps[-7:].mean()
+    only_in_sight = late_overlap()
     assert completed > 0.75 > only_in_sight
 
 
@@ -80,7 +84,7 @@ def test_one_mask_that_leaps_away_is_outweighed_and_one_that_keeps_doing_so_wins
 def test_a_speck_is_left_to_the_cues(looks):
     sky = np.full((120, 160, 3), 200, np.uint8)
     scene = [(cv2.circle(sky.copy(), (x, 60), 2, (40, 40, 40), -1), Box(x - 8, 52, 17, 17)) for x in range(50, 65)]
-    cues_alone = follow("mffpf", scene, {"surround.silhouette": 0})
+    cues_alone = follow("mffpf", scene, {"learned.enabled": False, "surround.silhouette": 0}, preset="accurate")
     assert np.array_equal(follow("mffpf", scene, preset="accurate").boxes, cues_alone.boxes)
 
 
