@@ -30,7 +30,7 @@ from pftrack_cli.engine.recovery.verification import Verifier
 from pftrack_cli.engine.recovery.visibility import Visibility, VisibilitySettings
 from pftrack_cli.engine.region import TrackerFrame
 from pftrack_cli.engine.scene.history import SceneHistory
-from pftrack_cli.engine.settings import override
+from pftrack_cli.engine.settings import flatten, override
 from pftrack_cli.plates.identity import PlateIdentity
 from pftrack_cli.plates.reader import load_reader
 from pftrack_cli.plates.watch import PlateWatch, ReadPlateSettings
@@ -104,6 +104,11 @@ class Mffpf(FilterTracker[MffpfSettings]):
     def __init__(self, settings: MffpfSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)
         self.segmenter = segmenter_in(settings.learned.folder) if settings.learned.enabled else None
+        if settings.learned.enabled and not self.segmenter:
+            # Without the model the cues are on their own, so the preset's values give way to the defaults.
+            given, usual = (dict(flatten(each.model_dump())) for each in (settings, self.defaults))
+            unchosen = [key for key, value in flatten(self.accurate_preset) if given[key] == value]
+            self.settings = override(settings, {key: usual[key] for key in unchosen})
 
     def notes(self) -> list[str]:
         reading = self.settings.plate.enabled and load_reader(self.settings.plate.reader)
