@@ -33,7 +33,8 @@ class Margin:
         if highest > PLAIN_CONTRAST * noise + 1:
             shown = points[(radius < 0.5) & (contrast > max(3 * noise, 0.25 * highest)), :2]
             shares = np.clip(1 - np.ptp(shown, axis=0) - 1 / SIDE, 0, 0.9)
-            self._shares = shares.tolist() if shares.max() > LEAST_MARGIN else self._shares
+            if shares.max() > LEAST_MARGIN:
+                self._shares = shares.tolist()
 
     @property
     def object_span(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from pftrack_cli.engine.arrays import FloatArray
 from pftrack_cli.engine.features.segmentation import FAR, sides_of, strength
 from pftrack_cli.engine.geometry import Box
-from pftrack_cli.engine.poses import adjusted, box_of, pose_of
+from pftrack_cli.engine.poses import adjusted, box_of, pose_of, ramp
 from pftrack_cli.engine.region import Region, TrackerFrame
 
 # In sides of the box: how far a mask reaches from the middle when the box is tight round its object,
@@ -50,7 +50,7 @@ class OutlineFit:
     def update(self, frame: TrackerFrame, pose: FloatArray, mask: FloatArray, probability: FloatArray) -> None:
         """`pose` is the filter's. The `mask` and the `probability` by colour are of the patch round the shown box."""
         look = _look(frame, pose)
-        novelty = min(max(2 * (1 - float(np.vdot(look, self._look))), 0), 1)
+        novelty = ramp(1 - float(np.vdot(look, self._look)), 0, 0.5)
         self._look = _unit(self._look + LOOK_RATE * (look - self._look))
         clutter = float(np.vdot(probability > 0.55, FAR) / FAR.sum())
         gains = np.minimum(novelty * strength(mask) * math.exp(-DOUBT * clutter) * self._gains, 1)

@@ -124,13 +124,12 @@ class Correlation(ObservationModel):
 
     def _solve(self, steps: int) -> None:
         covariance, power, goal, mean = self._sums
-        penalty = self._penalty
 
         def normal_product(candidate: FloatArray) -> FloatArray:
             spectrum = covariance @ self._support.forward(candidate).transpose(0, 2, 1)[..., None]
-            return np.asarray(self._support.inverse(spectrum[..., 0].transpose(0, 2, 1)) + penalty * candidate)
+            return np.asarray(self._support.inverse(spectrum[..., 0].transpose(0, 2, 1)) + self._penalty * candidate)
 
-        preconditioner = 1 / (0.7 * power + 0.3 * power.mean(axis=1, keepdims=True) + penalty.mean())
+        preconditioner = 1 / (0.7 * power + 0.3 * power.mean(axis=1, keepdims=True) + self._penalty.mean())
         residual = goal - normal_product(self._filter)
         direction, previous = np.zeros_like(residual), 1.0
         for _ in range(steps):

@@ -142,7 +142,8 @@ class Foreground(ObservationModel):
         own, usual_around = self._colours.take(colours, axis=1)
         probability = _posterior(own, np.maximum(usual_around, around.take(colours)))
         self._mask, self._masked = segment(patch, probability), (posterior.pose, window)
-        self.outline.update(frame, posterior.pose, self._mask, probability)
+        if self._settings.silhouette:
+            self.outline.update(frame, posterior.pose, self._mask, probability)
         self._learn(np.array([_histogram(colours, KERNEL * probability), around]), frames)
 
     def _learn(self, seen: FloatArray, frames: int) -> None:
