@@ -6,6 +6,7 @@ Run it from the checkout: python -m benchmarks.after_cuts DATASET [--tracker mff
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -18,6 +19,7 @@ from pftrack_cli.engine.geometry import iou
 from pftrack_cli.evaluation.datasets import load_sequences
 from pftrack_cli.evaluation.scores import OFF_TARGET_OVERLAP
 from pftrack_cli.media.source import ignore
+from pftrack_cli.runs.doubt import is_sure
 from pftrack_cli.runs.threads import limit_threads
 
 BEFORE, DROPPED, AFTER = 30, 40, 60
@@ -41,23 +43,37 @@ def cutaway(clip: Clip, other: Clip) -> Clip:
     return Clip(images, truth)
 
 
-def after_the_cut(name: str, clip: Clip) -> tuple[BoolArray, FloatArray]:
-    """For each frame from the first cut on: whether it is `lost`, and otherwise its overlap with the truth."""
+class Outcome(NamedTuple):
+    """Each has an entry for every frame from the first cut on."""
+
+    lost: BoolArray
+    sure: BoolArray
+    """Whether the run would not count the frame as in doubt."""
+    overlap: FloatArray
+    """With the truth. It is 0 while the target is lost."""
+
+    @property
+    def held(self) -> BoolArray:
+        return self.overlap > OFF_TARGET_OVERLAP
+
+
+def after_the_cut(name: str, clip: Clip) -> Outcome:
     tracker = create_tracker(name)
     tracker.init(clip.images[0], clip.truth[0])
     estimates = [tracker.update(image) for image in clip.images[1:]][BEFORE - 1 :]
     lost = np.array([estimate.state is State.LOST for estimate in estimates])
-    return lost, ~lost * iou([estimate.box for estimate in estimates], np.nan_to_num(clip.truth[BEFORE:]))
+    overlap = iou([estimate.box for estimate in estimates], np.nan_to_num(clip.truth[BEFORE:]))
+    return Outcome(lost, np.array([is_sure(estimate) for estimate in estimates]), ~lost * overlap)
 
 
 def report(name: str, clips: Sequence[tuple[str, Clip]]) -> None:
-    print_heading("Clip", "Jump cut: held", "Overlap above 0.5", "Cutaway: lost", "Held after it")
+    of_jump = "Jump cut: held", "Overlap above 0.5", "Sure but wrong", "Held but in doubt"
+    print_heading("Clip", *of_jump, "Cutaway: lost", "Held after it")
     table = []
     for index, (title, clip) in enumerate(clips):
-        _, jumped = after_the_cut(name, jump_cut(clip))
-        lost, returned = after_the_cut(name, cutaway(clip, clips[index - 1][1]))
-        shares = (jumped > OFF_TARGET_OVERLAP, jumped > 0.5, lost[:CUTAWAY], returned[CUTAWAY:] > OFF_TARGET_OVERLAP)
-        table.append([float(np.mean(share)) for share in shares])
+        jump, away = after_the_cut(name, jump_cut(clip)), after_the_cut(name, cutaway(clip, clips[index - 1][1]))
+        shares = jump.held, jump.overlap > 0.5, jump.sure & ~jump.held, jump.held & ~jump.sure
+        table.append([float(np.mean(share)) for share in (*shares, away.lost[:CUTAWAY], away.held[CUTAWAY:])])
         print_row(title, *table[-1])
     print_row("Mean", *np.mean(table, axis=0).tolist())
 

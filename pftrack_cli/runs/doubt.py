@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pftrack_cli.config.marks import Absence
-from pftrack_cli.engine.estimate import State
+from pftrack_cli.engine.estimate import Estimate, State
 from pftrack_cli.results.writers import Row
 
 MIN_CONFIDENCE = 0.4
@@ -18,6 +18,10 @@ OFTEN_SHARE = 0.15
 # A short clip reaches that share with one blink.
 MIN_DOUBTFUL_ROWS = 10
 STRETCHES_LISTED = 5
+
+
+def is_sure(estimate: Estimate) -> bool:
+    return estimate.state is State.TRACKED and estimate.confidence >= MIN_CONFIDENCE
 
 
 class DoubtfulStretch(NamedTuple):
@@ -48,7 +52,7 @@ class DoubtLog:
 
     def add(self, row: Row) -> None:
         self._rows[row.id] += 1
-        if row.estimate.state is State.TRACKED and row.estimate.confidence >= MIN_CONFIDENCE:
+        if is_sure(row.estimate):
             return
         if any(target == row.id and first <= row.frame <= last for target, first, last in self._absences):
             return

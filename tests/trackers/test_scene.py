@@ -1,10 +1,13 @@
 """What every tracker makes of cuts and of the camera's motion."""
 
+import cv2
 import numpy as np
 import pytest
 
 from pftrack_cli import create_tracker
 from pftrack_cli.engine.filter.motion import VELOCITY
+from pftrack_cli.engine.recovery import new_shot
+from pftrack_cli.runs.doubt import is_sure
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 from tests.following import follow
 from tests.shots import view, with_patch
@@ -28,6 +31,30 @@ def test_the_target_is_lost_during_a_cutaway_and_found_after_it(name):
     run = follow(name, shot(8, 0, 20) + [(view(300, seed=1), None)] * 12 + shot(4, 0, 200))
     assert set(run.states[8:20]) == {"lost"}
     assert run.overlaps[20:].min() > 0.6
+
+
+@every_tracker
+def test_a_choice_between_twins_at_a_cut_stays_in_doubt_until_the_next_cut(name):
+    image, box = shot(1, 700, 260, 130)[0]
+    twins = [(with_patch(image.copy(), 60, 40), box)] * 12
+    run = follow(name, shot(8, 0, 20) + twins + shot(8, 0, 20))
+    assert run.states[19] == "tracked"
+    assert not any(map(is_sure, run.estimates[8:20]))
+    assert is_sure(run.estimates[-1])
+
+
+def test_a_chance_match_in_another_scene_is_refused_for_a_target_that_never_matched_well(monkeypatch):
+    def states():
+        tracker = create_tracker()
+        tracker.init(*shot(1, 0, 20)[0])
+        for image, _ in shot(7, 0, 20):
+            tracker.update(image)
+        tracker.visibility._usual = 0.15
+        return {tracker.update(cv2.applyColorMap(view(300, seed=1), cv2.COLORMAP_HOT)).state for _ in range(6)}
+
+    assert states() == {"lost"}
+    monkeypatch.setattr(new_shot, "CHANCE_MATCH", 0)
+    assert "lost" not in states()
 
 
 @every_tracker

@@ -35,6 +35,8 @@ SAME_COLOURS = 0.6
 FAMILIAR_MATCH, STRANGER_MATCH = 0.68, 0.95
 # Some place in any other scene scores nearly this much, which is more than a changeable target usually does.
 CHANCE_MATCH = 0.5
+# A place that is taken while another has this share of its match is wrong about as often as right.
+CLOSE_CALL = 0.85
 # Frames between the views of the scene that a new shot is compared with.
 SCENE_INTERVAL = 4
 _THUMBNAIL = (64, 48)
@@ -87,6 +89,8 @@ class ShotSearch:
         self._scan: FrameScan | None = None
         self._familiar = False
         """Whether the new shot shows the scene in which the target was last seen."""
+        self._places_at_cut: list[tuple[FloatArray, float]] = []
+        """The centre and the match of each."""
         self._last_pose, self._frames = particle_filter.pose, 0
         self._remember_scene(frame)
 
@@ -113,6 +117,9 @@ class ShotSearch:
         level = self._visibility.plain_level(best)
         beyond_chance = level >= STRANGER_MATCH and self._visibility.match(best) > CHANCE_MATCH
         located = level >= FAMILIAR_MATCH if self._familiar else beyond_chance
+        if frame.cut:
+            self._places_at_cut = [(place.pose[CENTRE], self._visibility.match(place)) for place in fitted]
+        self._visibility.guessed = located and self._has_rival(best)
         return Finding(best, located, "appearance" if located else None)
 
     def update(self, posterior: Posterior, state: State) -> None:
@@ -125,6 +132,10 @@ class ShotSearch:
         elif self.searching:
             # The likeliest place is watched, since it may be the target turned away.
             self._filter.suppose(moved(self._last_pose, posterior.pose[CENTRE]))
+
+    def _has_rival(self, best: Posterior) -> bool:
+        least = CLOSE_CALL * self._visibility.match(best)
+        return any(match > least and apart(best.pose, centre) > SAME_PLACE for centre, match in self._places_at_cut)
 
     def _remember_scene(self, frame: TrackerFrame) -> None:
         self._last_colours, self._last_grey = _thumbnail(frame.image), frame.grey

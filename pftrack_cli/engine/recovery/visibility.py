@@ -23,6 +23,8 @@ LEAST_CONTRAST = 0.15
 VOUCHING = (0.7, 1.0)
 # After a cut the target must match plainly on this many frames before it is `tracked`, and so learnt from.
 PROBATION_FRAMES = 3
+# The share of its confidence that is left to a target that was guessed among look-alikes.
+GUESS_CONFIDENCE = 1 / 3
 # A match under this share of the usual one is compared with the boxes beside it.
 CLEAR_MATCH = 0.85
 # As those rise over this range of its score, the place is taken for a plain or repeating background,
@@ -70,6 +72,8 @@ class Visibility:
         """The latest match as a share of the usual one."""
         self.state = State.TRACKED
         self.frames_lost = self._probation = 0
+        self.guessed = False
+        """Whether the target was picked among look-alikes after a cut. No later frame of the shot can settle that."""
 
     @property
     def lost(self) -> bool:
@@ -89,7 +93,7 @@ class Visibility:
     def confidence(self) -> float:
         """From 0 to 1. A target that never matched well, or that has a close rival, is never certain."""
         sure = min(max(self.level, 0), 1) * math.sqrt(min(max(self._usual, 0), 1))
-        return sure * (1 - self._rivalry) / (1 + self.lost)
+        return sure * (1 - self._rivalry) * (GUESS_CONFIDENCE if self.guessed else 1) / (1 + self.lost)
 
     def begin_shot(self) -> None:
         """At a cut the target is lost until it is found, and then on probation."""
