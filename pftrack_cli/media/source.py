@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple, Self, TypeAlias
 
@@ -16,12 +17,24 @@ from pftrack_cli.errors import InputError
 DEFAULT_RATE = Fraction(30)
 MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4320
+MAX_FRAME_WARNINGS = 10
 
 Warn: TypeAlias = Callable[[str], None]
 
 
 def ignore(message: str) -> None:
     """The `Warn` of callers that have nobody to tell."""
+
+
+def first_few(warn: Warn) -> Warn:
+    """`warn` for a fault that any number of frames may have. It falls silent after the first few, and says so."""
+    counter = count(1)
+
+    def limited(message: str) -> None:
+        if (number := next(counter)) <= MAX_FRAME_WARNINGS:
+            warn(message if number < MAX_FRAME_WARNINGS else f"{message} Any more such frames are not listed.")
+
+    return limited
 
 
 class BrokenInputError(InputError):

@@ -15,7 +15,7 @@ from pftrack_cli.engine.arrays import Image
 from pftrack_cli.errors import InputError
 from pftrack_cli.media.files.images import UnreadableImageError, decode_image, holds_several, resized
 from pftrack_cli.media.files.levels import SAMPLED_FRAMES, Levels, levels_of
-from pftrack_cli.media.source import DEFAULT_RATE, Frame, Source, Warn
+from pftrack_cli.media.source import DEFAULT_RATE, Frame, Source, Warn, first_few
 from pftrack_cli.trackers.registry import TRACKER_NAMES
 
 IMAGE_SUFFIXES = frozenset(
@@ -115,7 +115,7 @@ class ImageFolder(Source):
     def __init__(self, name: str, pictures: Sequence[Path], rate: Fraction | None, warn: Warn) -> None:
         self.name = name
         self.rate = rate or DEFAULT_RATE
-        self._warn = warn
+        self._warn_unreadable, self._warn_clipped, self._warn_scaled = (first_few(warn) for _ in range(3))
         self._paths = _in_frame_order(pictures, warn)
         self.frame_count = len(self._paths)
         self.height, self.width = decode_image(self._paths[0]).shape[:2]
@@ -134,7 +134,7 @@ class ImageFolder(Source):
                 if image is None:
                     raise
                 readable = False
-                self._warn(f"{error} Frame {index} keeps its number, but no target can be seen on it.")
+                self._warn_unreadable(f"{error} Frame {index} keeps its number, but no target can be seen on it.")
             self.exhausted = index == len(self._paths) - 1
             # The reader may draw on what it is given, and this picture may have to stand in for the next.
             yield Frame(index, float(index / self.rate), image.copy(), readable)
@@ -150,11 +150,15 @@ class ImageFolder(Source):
         if image.dtype != np.uint8:
             if self._levels.share_outside(image) > _CLIPPED_SHARE:
                 black, white = self._levels
-                self._warn(f"{path} (frame {index}) has values outside {black:g} to {white:g}, which are clipped.")
+                self._warn_clipped(
+                    f"{path} (frame {index}) has values outside {black:g} to {white:g}, which are clipped."
+                )
             image = self._levels.to_eight_bits(image)
         if image.shape[:2] != (self.height, self.width):
             size = f"{image.shape[1]}x{image.shape[0]}"
-            self._warn(f"{path} (frame {index}) is {size}; it is scaled to the first's {self.width}x{self.height}.")
+            self._warn_scaled(
+                f"{path} (frame {index}) is {size}; it is scaled to the first's {self.width}x{self.height}."
+            )
             image = resized(image, self.width, self.height)
         return image
 

@@ -17,7 +17,7 @@ from pftrack_cli.media.files.containers import hidden_margins, open_file, pictur
 from pftrack_cli.media.files.levels import Levels
 from pftrack_cli.media.files.timestamps import Clock, is_stamped, nominal_rate, stated_rate
 from pftrack_cli.media.files.truncation import StoredBytes, has_gap, is_cut_short
-from pftrack_cli.media.source import BrokenInputError, Frame, Sound, Source, Warn
+from pftrack_cli.media.source import BrokenInputError, Frame, Sound, Source, Warn, first_few
 
 # With B-frames, the last picture in the file is shown a few before the end.
 _REORDERED_FRAMES = 4
@@ -38,6 +38,7 @@ class Recording(Source):
         threads: int,
     ) -> None:
         self.name, self._container, self._stored, self._warn = name, container, stored, warn
+        self._warn_unreadable = first_few(warn)
         self._broke_off = self._damage_reported = False
         self._failure: Exception | None = None
         self._packets = 0
@@ -81,7 +82,9 @@ class Recording(Source):
                 index += 1
                 if index >= start and picture is not None:
                     if not readable:
-                        self._warn(f"frame {index} of {self.name} is damaged, so no target can be seen on it.")
+                        self._warn_unreadable(
+                            f"frame {index} of {self.name} is damaged, so no target can be seen on it."
+                        )
                     yield index, float(moment), picture, readable
                 if index == end:
                     self.exhausted = readable and not any(self._decoded) and not self._broke_off

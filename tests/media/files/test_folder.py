@@ -104,3 +104,13 @@ def test_pftracks_own_videos_and_pictures_are_no_input(tmp_path):
     for name in (*own, "a.mp4", "b.ground.png"):
         (tmp_path / name).touch()
     assert [path.name for path in files_in(tmp_path, frozenset({".mp4", ".png"}))] == ["a.mp4", "b.ground.png"]
+
+
+def test_a_fault_on_many_frames_is_listed_ten_times_and_hides_no_other(tmp_path):
+    for index in range(16):
+        cv2.imwrite(str(tmp_path / f"{index}.png"), np.zeros((20 if index else 30, 30, 3), np.uint8))
+    (tmp_path / "15.png").write_bytes(b"no picture")
+    warnings = []
+    read_frames(tmp_path, warn=warnings.append)
+    assert ["it is scaled" in warning for warning in warnings] == [True] * 10 + [False]
+    assert "Frame 15 keeps its number" in warnings[-1]

@@ -159,6 +159,19 @@ def test_a_damaged_frame_keeps_its_number(tmp_path, codec, pixels, options, thre
     assert "frame 5 " in warnings[0]
 
 
+def test_only_the_first_ten_damaged_frames_are_listed(tmp_path):
+    path = write_video(tmp_path / "a.mov", numbered(20), codec="png", pixels="rgb24", options={})
+    data = bytearray(path.read_bytes())
+    with av.open(str(path)) as container:
+        for packet in list(container.demux())[2:17]:
+            data[packet.pos : packet.pos + packet.size] = b"\x7f" * packet.size
+    path.write_bytes(data)
+    warnings = []
+    assert sum(not frame.readable for frame in read_frames(path, warn=warnings.append)) == 15
+    listed = [warning for warning in warnings if warning.startswith("frame ")]
+    assert len(listed) == 10 and listed[-1].endswith("Any more such frames are not listed.")
+
+
 @pytest.mark.parametrize(
     ("suffix", "codec", "pixels"),
     [
