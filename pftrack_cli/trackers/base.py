@@ -14,10 +14,10 @@ from pftrack_cli.engine.blas import ONE_BLAS_THREAD
 from pftrack_cli.engine.estimate import Detail, Estimate, State
 from pftrack_cli.engine.explanation import Shape
 from pftrack_cli.engine.features.margin import Margin
-from pftrack_cli.engine.features.outline import OutlineFit
 from pftrack_cli.engine.filter.particle_filter import FilterSettings, ParticleFilter
 from pftrack_cli.engine.geometry import Box, intersection
 from pftrack_cli.engine.observation.base import ObservationModel
+from pftrack_cli.engine.observation.foreground import Foreground
 from pftrack_cli.engine.poses import POSE, box_of, pose_of
 from pftrack_cli.engine.recovery.finding import Finding
 from pftrack_cli.engine.recovery.new_shot import ShotSearch
@@ -129,8 +129,8 @@ class FilterTracker(Tracker[FilterSettingsT]):
     filter: ParticleFilter
     model: ObservationModel
     visibility: Visibility
-    outline: OutlineFit | None = None
-    """If there is one, it moves the sides of the box that is shown."""
+    foreground: Foreground | None = None
+    """If there is one, its outline moves the sides of the box that is shown."""
 
     @property
     def uses_scene(self) -> bool:
@@ -182,7 +182,7 @@ class FilterTracker(Tracker[FilterSettingsT]):
         posterior, lost = self.filter.posterior, state is State.LOST
         printed = best_particle and not self.settings.sampling.guided
         pose = self.filter.pose if lost else posterior.particles.best[POSE] if printed else posterior.pose
-        box = self.outline.applied(self._box_of(pose)) if self.outline else self._box_of(pose)
+        box = self.foreground.outline.applied(self._box_of(pose)) if self.foreground else self._box_of(pose)
         if self.settings.steady:
             box = self._margin.kept(box_of(self._steady.follow(posterior.region.frame, pose_of(box), lost)))
         details = {"match": self.visibility.level, "rivalry": posterior.rivalry, **self._details()}

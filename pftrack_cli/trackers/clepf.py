@@ -43,8 +43,7 @@ class Clepf(FilterTracker[ClepfSettings]):
         s = self.settings
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
-        foreground = Foreground(s.surround, first)
-        self.outline = foreground.outline
+        self.foreground = foreground = Foreground(s.surround, first)
         self.model = foreground.beside(colour_entropy(s.entropy, first, foreground))  # section 3
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)
 

@@ -60,8 +60,7 @@ class Hopf(FilterTracker[HopfSettings]):
         self.proposal = HighOrder(s.high_order, s.sampling)  # equations 11 to 13, and k-means
         self.filter = ParticleFilter(s, frame, box, self.rng, self.motion, self.proposal)
         first = self.filter.posterior
-        foreground = Foreground(s.surround, first)
-        self.outline = foreground.outline
+        self.foreground = foreground = Foreground(s.surround, first)
         self.model = foreground.beside(Subspace(s.subspace, first, foreground))  # equation 14
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)
 

@@ -47,8 +47,7 @@ class Iclepf(FilterTracker[IclepfSettings]):
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
         self.plate = PlateWatch(s.plate, first)
-        foreground = Foreground(s.surround, first)
-        self.outline = foreground.outline
+        self.foreground = foreground = Foreground(s.surround, first)
         self.colour = SymmetricEntropy(s.entropy, s.symmetry, first, foreground, self.plate.axis())  # section III-C
         self.model = foreground.beside(self.colour)
         self.visibility = Visibility(s.presence, first, self.model, foreground, s.sampling)

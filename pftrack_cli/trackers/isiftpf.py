@@ -47,8 +47,7 @@ class Isiftpf(FilterTracker[IsiftpfSettings]):
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
         self.plate = PlateWatch(s.plate, first)
-        foreground = Foreground(s.surround, first)
-        self.outline = foreground.outline
+        self.foreground = foreground = Foreground(s.surround, first)
         self.sift = StableSift(s.sift, first, self.plate.axis())  # section IV-A
         self.model = foreground.beside(self.sift)
         self.visibility = Visibility(s.presence, first, foreground.beside(self.sift.lasting), foreground, s.sampling)

@@ -120,8 +120,8 @@ class Mffpf(FilterTracker[MffpfSettings]):
         first = self.filter.posterior
         self.plate = PlateWatch(s.plate, first, PlateIdentity(load_reader(s.plate.reader)))
         # Where the model gives an outline, the one by colour has no say.
-        foreground = Foreground(override(s.surround, {"silhouette": 0}) if self.segmenter else s.surround, first)
-        self.outline = foreground.outline
+        surround = override(s.surround, {"silhouette": 0}) if self.segmenter else s.surround
+        self.foreground = foreground = Foreground(surround, first)
         self.colour = SymmetricEntropy(s.entropy, s.symmetry, first, foreground, self.plate.axis())  # section III
         self.sift = StableSift(s.sift, first, self.plate.axis())  # section IV
         self.fused = AdaptiveFusion(s.fusion, self.colour, self.sift)  # equation 18

@@ -53,6 +53,8 @@ class MlpfSettings(FilterSettings):
 
 
 class Mlpf(FilterTracker[MlpfSettings]):
+    foreground: Foreground
+
     name = "mlpf"
     summary = "Main and subordinate particles, for fast targets under glare (Zhang)."
     defaults = override(
@@ -87,7 +89,6 @@ class Mlpf(FilterTracker[MlpfSettings]):
         self.filter = ParticleFilter(s, frame, box, self.rng)
         first = self.filter.posterior
         self.foreground = foreground = Foreground(s.surround, first)
-        self.outline = foreground.outline
         colours = (
             CellTemplate(first, colour_roots, foreground, *rates)
             if s.histogram.cells

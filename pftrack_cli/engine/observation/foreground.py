@@ -141,7 +141,8 @@ class Foreground(ObservationModel):
         # A colour that has just come into the surroundings counts as background at once.
         own, usual_around = self._colours.take(colours, axis=1)
         probability = _posterior(own, np.maximum(usual_around, around.take(colours)))
-        self._mask, self._masked = segment(patch, probability), (posterior.pose, window)
+        if self._settings.silhouette or self._settings.mask:
+            self._mask, self._masked = segment(patch, probability), (posterior.pose, window)
         if self._settings.silhouette:
             self.outline.update(frame, posterior.pose, self._mask, probability)
         self._learn(np.array([_histogram(colours, KERNEL * probability), around]), frames)
