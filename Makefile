@@ -7,7 +7,9 @@ LOWEST ?= runs/lowest
 comma := ,
 TRACKERS := mffpf clepf iclepf isiftpf mlpf hopf pf
 SEQUENCES := $(DATA)/sequences
-RUN := $(BIN)/python -m benchmarks
+# An installed plate reader would change how mffpf tracks cars, so only the benchmark of plates gets one.
+RUN := XDG_DATA_HOME=$(CURDIR)/runs/no-reader $(BIN)/python -m benchmarks
+WITH_READER := XDG_DATA_HOME=$(CURDIR)/runs/reader
 GATE := $(BIN)/pftrack bench sample_videos -t all --seeds 8 -j 2 --no-report -o runs/gate
 
 .PHONY: demo test lint lowest gate baseline configs bench bench-accuracy bench-ablations bench-fixing bench-speed bench-scenes
@@ -84,7 +86,8 @@ bench-scenes: $(VENV)/installed-dev
 	$(RUN).after_cuts $(SEQUENCES)/otb
 	$(RUN).measuring
 	$(RUN).outlines $(SEQUENCES)/varied $(DATA)/masks
-	$(RUN).plates $(DATA)/plates
+	$(WITH_READER) $(BIN)/pftrack plate --install-reader
+	$(WITH_READER) $(BIN)/python -m benchmarks.plates $(DATA)/plates
 
 # OpenCV's usual wheel needs libGL. Where that is missing, the headless wheel takes its place.
 define install

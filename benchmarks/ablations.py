@@ -17,9 +17,11 @@ class Trial(NamedTuple):
     starts: int | None = STARTS
 
 
-# The long clips get fewer starts, which keeps the whole table to about ten minutes of one core.
+# The long clips get fewer starts, to save time.
 HIDDEN, CARS, ABSENCE = Trial("half hidden", starts=200), Trial("cars", starts=300), Trial("absence", starts=None)
-FAST, DIMMED, HARD = Trial("tuning varied", "every third frame"), Trial("traffic", "dimmed", 100), Trial("hard")
+FAST, DIMMED = Trial("tuning varied", "every third frame"), Trial("traffic", "dimmed", 100)
+# pftrack's own additions to mffpf are meant for any footage, so they are tried on every clip outside the check set.
+TUNING = Trial("tuning", starts=100)
 ABLATIONS = (
     ("clepf", "Entropy in cells", "entropy.cells=false", FAST),
     ("clepf", "Taylor form", "entropy.taylor=false", FAST),
@@ -37,13 +39,13 @@ ABLATIONS = (
     ("mffpf", "Adaptive α, τ and t", "fusion.adaptation=0", DIMMED),
     ("mffpf", "Colour entropy", "fusion.alpha=0 fusion.adaptation=0", FAST),
     ("mffpf", "SIFT", "fusion.alpha=1 fusion.adaptation=0 sift.flow=false", FAST),
-    ("mffpf", "Correlation filter", "correlation.enabled=false", FAST),
-    ("mffpf", "Foreground's colours", "surround.find_weight=0 surround.fit_weight=0", FAST),
-    ("mffpf", "Following the outline", "surround.silhouette=0", FAST),
-    ("mffpf", "Rival modes", "sampling.modes=1", FAST),
     ("mffpf", "Particle growth", "growth.step=0", FAST),
-    ("mffpf", "Changed pixels", "change.find_weight=0 change.fit_weight=0", HARD),
-    ("mffpf", "Refusing the background", "search.refuse_background=false", HARD),
+    ("mffpf", "Correlation filter", "correlation.enabled=false", TUNING),
+    ("mffpf", "Foreground's colours", "surround.find_weight=0 surround.fit_weight=0", TUNING),
+    ("mffpf", "Following the outline", "surround.silhouette=0", TUNING),
+    ("mffpf", "Rival modes", "sampling.modes=1", TUNING),
+    ("mffpf", "Changed pixels", "change.find_weight=0 change.fit_weight=0", TUNING),
+    ("mffpf", "Refusing the background", "search.refuse_background=false", TUNING),
     ("mffpf", "Kalman prediction and search", "search.tiles=0", ABSENCE),
     ("mffpf", "Recognition by SIFT", "search.quorum=100", ABSENCE),
     ("mlpf", "The camera's motion", "scene=false", FAST),

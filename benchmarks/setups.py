@@ -69,6 +69,7 @@ class Footage:
         for name, members in (("cars", CARS), ("half hidden", HALF_HIDDEN)):
             self.groups[name] = [each for each in found if each.name in members]
         self.groups["all"] = found
+        self.groups["tuning"] = [each for each in found if each not in self.groups["check"]]
 
     def within(self, group: str, runs: Iterable[Run]) -> list[Run]:
         names = {each.name for each in self.groups[group]}
