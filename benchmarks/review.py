@@ -5,7 +5,6 @@ It needs the dev extra and Chromium. Run it from the checkout, on an idle machin
 
 import argparse
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -85,7 +84,8 @@ def time_page(loop: Path, frames: int) -> None:
                 row("review: first frame / bare decoding", opening / decoding, "<= 0.1", basis)
                 time_moves(page, frames)
             finally:
-                server.send_signal(signal.SIGINT)
+                # Not SIGINT, which a shell makes its background jobs ignore.
+                server.terminate()
 
 
 def time_moves(page: Page, frames: int) -> None:
