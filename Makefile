@@ -60,7 +60,7 @@ configs: $(VENV)/installed
 	  $(BIN)/pftrack config $$name --preset paper > configs/paper/$$name.yaml || exit 1; \
 	done
 
-# The figures of docs/benchmarks.md. It takes 50 to 90 minutes on two idle cores.
+# The figures of docs/benchmarks.md. It takes about 90 minutes on two idle cores.
 bench: bench-accuracy bench-ablations bench-fixing bench-speed bench-scenes
 
 bench-accuracy: $(VENV)/installed-dev
