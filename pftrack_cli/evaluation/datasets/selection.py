@@ -13,7 +13,7 @@ from pftrack_cli.results.text import read_lines
 def select(
     groups: Mapping[str, Collection[str]], wanted: Collection[str], unwanted: Collection[str], warn: Warn
 ) -> set[str]:
-    """`groups` gives, by a sequence's name, the data set and folder that may stand before it, as in `otb/Car4`."""
+    """`groups` gives, by a sequence's name, the data set and folder that may stand before it, as in `set/name`."""
     chosen = _matching(groups, wanted, warn) if wanted else set(groups)
     if not chosen:
         raise InputError("--sequence names no sequence of these data sets.")
